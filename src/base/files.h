@@ -1,0 +1,27 @@
+// Paths, and reading small text files.
+#pragma once
+
+#include "base/pool.h"
+
+#include <stdint.h>
+
+bool file_exists(const char *path);
+
+// Whether two paths lead to one existing file.
+bool file_is_same(const char *a, const char *b);
+
+// Checks that the path is a file that can be read, and gives its size.
+bool file_check_readable(const char *path, int64_t *size_bytes, struct error *error);
+
+// The whole file as UTF-8 with a final NUL. A byte-order mark is dropped, and UTF-16 converted.
+// `length` (optional) counts the bytes, which may include NULs.
+char *file_read_text(const char *path, size_t limit_bytes, size_t *length, struct pool *pool,
+                     struct error *error);
+
+// `name` in the folder of `path`, unless it is absolute.
+const char *path_beside(const char *path, const char *name, struct pool *pool);
+
+// The last dot and what follows it in the file's name, or the empty end of the path.
+const char *path_extension(const char *path);
+
+const char *path_with_extension(const char *path, const char *extension, struct pool *pool);

@@ -1,0 +1,25 @@
+// An output that is written under a temporary name and takes its own only when it is whole.
+#pragma once
+
+#include "base/text.h"
+
+// Starts as {0}.
+struct staged_file {
+    const char *path;
+    const char *temporary_path; // NULL unless that file exists
+};
+
+// Creates the empty temporary file. Refuses a path that is one of `inputs`.
+bool staged_file_begin(struct staged_file *file, const char *path, const struct text_list *inputs,
+                       struct pool *pool, struct error *error);
+
+// Sets the error for a write to the temporary file that failed, and returns false.
+bool staged_file_fail(const struct staged_file *file, struct error *error);
+
+// Makes sure that the closed temporary file has reached the disk.
+bool staged_file_flush(const struct staged_file *file, struct error *error);
+
+bool staged_file_commit(struct staged_file *file, struct error *error);
+
+// Removes the temporary file, if it is still there.
+void staged_file_discard(struct staged_file *file);

@@ -1,0 +1,135 @@
+#include "base/workers.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct workers {
+    pthread_mutex_t lock;
+    pthread_cond_t queued;
+    pthread_cond_t finished;
+    struct task *queue; // tasks with parts not yet started, oldest first
+    bool stopping;
+    size_t helper_count;
+    pthread_t helpers[];
+};
+
+size_t workers_available(void) {
+    cpu_set_t cores;
+    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
+}
+
+// Called and left with the lock held.
+static void run_next_part(struct workers *workers, struct task *task) {
+    const size_t part = task->started++;
+    if (task->started == task->parts)
+        for (struct task **link = &workers->queue; *link; link = &(*link)->next)
+            if (*link == task) {
+                *link = task->next;
+                break;
+            }
+    pthread_mutex_unlock(&workers->lock);
+    task->run(task->context, part);
+    pthread_mutex_lock(&workers->lock);
+    if (++task->finished == task->parts)
+        pthread_cond_broadcast(&workers->finished);
+}
+
+static void *serve(void *context) {
+    struct workers *workers = context;
+    pthread_mutex_lock(&workers->lock);
+    while (!workers->stopping) {
+        if (workers->queue)
+            run_next_part(workers, workers->queue);
+        else
+            pthread_cond_wait(&workers->queued, &workers->lock);
+    }
+    pthread_mutex_unlock(&workers->lock);
+    return NULL;
+}
+
+struct workers *workers_create(size_t threads, struct error *error) {
+    struct workers *workers = calloc(1, sizeof *workers + threads * sizeof(pthread_t));
+    if (!workers) {
+        (void)FAIL_MEMORY(error);
+        return NULL;
+    }
+    pthread_mutex_init(&workers->lock, NULL);
+    pthread_cond_init(&workers->queued, NULL);
+    pthread_cond_init(&workers->finished, NULL);
+    for (; workers->helper_count + 1 < threads; workers->helper_count++) {
+        const int cause =
+            pthread_create(&workers->helpers[workers->helper_count], NULL, serve, workers);
+        if (cause != 0) {
+            error_set(error, "cannot start %zu threads: %s; lower --jobs", threads,
+                      strerror(cause));
+            workers_destroy(workers);
+            return NULL;
+        }
+    }
+    return workers;
+}
+
+size_t workers_count(const struct workers *workers) {
+    return workers->helper_count + 1;
+}
+
+void workers_start(struct workers *workers, struct task *task) {
+    task->started = 0;
+    task->finished = 0;
+    task->next = NULL;
+    if (task->parts == 0)
+        return;
+    pthread_mutex_lock(&workers->lock);
+    struct task **link = &workers->queue;
+    while (*link)
+        link = &(*link)->next;
+    *link = task;
+    pthread_cond_broadcast(&workers->queued);
+    pthread_mutex_unlock(&workers->lock);
+}
+
+static void wait_for(struct workers *workers, struct task *task, bool takes_other_work) {
+    pthread_mutex_lock(&workers->lock);
+    while (task->finished < task->parts) {
+        if (task->started < task->parts)
+            run_next_part(workers, task);
+        else if (takes_other_work && workers->queue)
+            run_next_part(workers, workers->queue);
+        else
+            pthread_cond_wait(&workers->finished, &workers->lock);
+    }
+    pthread_mutex_unlock(&workers->lock);
+}
+
+void workers_run(struct workers *workers, struct task *task) {
+    workers_start(workers, task);
+    wait_for(workers, task, false);
+}
+
+bool workers_is_done(struct workers *workers, const struct task *task) {
+    pthread_mutex_lock(&workers->lock);
+    const bool done = task->finished == task->parts;
+    pthread_mutex_unlock(&workers->lock);
+    return done;
+}
+
+void workers_finish(struct workers *workers, struct task *task) {
+    wait_for(workers, task, true);
+}
+
+void workers_destroy(struct workers *workers) {
+    if (!workers)
+        return;
+    pthread_mutex_lock(&workers->lock);
+    workers->stopping = true;
+    pthread_cond_broadcast(&workers->queued);
+    pthread_mutex_unlock(&workers->lock);
+    for (size_t i = 0; i < workers->helper_count; i++)
+        pthread_join(workers->helpers[i], NULL);
+    pthread_mutex_destroy(&workers->lock);
+    pthread_cond_destroy(&workers->queued);
+    pthread_cond_destroy(&workers->finished);
+    free(workers);
+}

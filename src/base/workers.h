@@ -1,0 +1,36 @@
+// A team of threads. The thread that creates it is one of the team, and works while it waits.
+#pragma once
+
+#include "base/error.h"
+
+#include <stddef.h>
+
+// Calls run(context, part) once for each part, on any thread.
+struct task {
+    void (*run)(void *context, size_t part);
+    void *context;
+    size_t parts;
+    // The team's own:
+    size_t started;
+    size_t finished;
+    struct task *next;
+};
+
+struct workers;
+
+// The cores that this process may use.
+size_t workers_available(void);
+
+struct workers *workers_create(size_t threads, struct error *error);
+size_t workers_count(const struct workers *workers);
+
+// Runs a short task now, with any thread that is idle.
+void workers_run(struct workers *workers, struct task *task);
+
+// Queues a task, which must stay in place until workers_finish returns.
+void workers_start(struct workers *workers, struct task *task);
+bool workers_is_done(struct workers *workers, const struct task *task);
+void workers_finish(struct workers *workers, struct task *task);
+
+// Every task must be finished.
+void workers_destroy(struct workers *workers);

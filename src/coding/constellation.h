@@ -1,0 +1,27 @@
+// Constellations of unit mean power. A label's top bit is the symbol's first.
+#pragma once
+
+#include <complex.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum modulation { MODULATION_BPSK, MODULATION_QPSK, MODULATION_8PSK, MODULATION_16QAM };
+enum { MAX_SYMBOL_BITS = 4, MAX_POINTS = 1 << MAX_SYMBOL_BITS };
+
+struct constellation {
+    size_t bits;
+    size_t size;
+    float complex points[MAX_POINTS]; // by label
+};
+
+struct constellation constellation_of(enum modulation modulation);
+
+// exp(j 2 pi label / 2^bits), as space-time trellis codes send it.
+struct constellation constellation_natural_psk(size_t bits);
+
+float complex constellation_nearest(const struct constellation *constellation,
+                                    float complex symbol);
+
+// Max-log likelihood ratios, positive for a 0, of a symbol in noise of that variance.
+void constellation_demap(const struct constellation *constellation, float complex symbol,
+                         float variance, float *llrs /* [bits] */);

@@ -1,0 +1,25 @@
+#include "dsp/dense.h"
+
+#include <lapacke.h>
+#include <pthread.h>
+
+// Weak, because the system's LAPACK need not be OpenBLAS.
+void openblas_set_num_threads(int threads) __attribute__((weak));
+
+// Packets already have a thread each, and OpenBLAS's own would make results depend on their number.
+static void hold_to_one_thread(void) {
+    if (openblas_set_num_threads)
+        openblas_set_num_threads(1);
+}
+
+bool cholesky_factor(float complex *matrix, size_t size) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, hold_to_one_thread);
+    return LAPACKE_cpotrf_work(LAPACK_COL_MAJOR, 'L', (lapack_int)size, matrix, (lapack_int)size) ==
+           0;
+}
+
+void cholesky_solve(const float complex *factor, size_t size, size_t used, float complex *vector) {
+    LAPACKE_cpotrs_work(LAPACK_COL_MAJOR, 'L', (lapack_int)used, 1, factor, (lapack_int)size,
+                        vector, (lapack_int)used);
+}

@@ -1,0 +1,108 @@
+#include "dsp/downconverter.h"
+
+#include "base/numbers.h"
+#include "dsp/filter.h"
+#include "dsp/vector.h"
+
+// The filter reaches 1 / MARGIN_SHARE of a segment to either side.
+enum { MARGIN_SHARE = 32, SMALLEST_SIZE = 2048 };
+
+static const double OVERSAMPLING = 1.5;
+static const double ATTENUATION_DB = 80;
+
+static void fill_response(struct downconverter *converter, const struct lowpass *lowpass,
+                          struct pool *pool) {
+    const struct fft fft = fft_create(converter->in_size, FFT_FORWARD_REAL, pool);
+    converter->response = POOL_ARRAY(pool, float complex, converter->out_size);
+    if (pool->failed)
+        return;
+    const int64_t reach = (int64_t)lowpass->half_length;
+    for (int64_t i = -reach; i <= reach; i++)
+        ((float *)fft.in)[wrap_index(i, fft.size)] = (float)lowpass_at(lowpass, (double)i);
+    fft_run(&fft);
+    const int64_t half = (int64_t)min_size(converter->out_size, fft.size) / 2;
+    for (int64_t bin = -half; bin < half; bin++)
+        converter->response[wrap_index(bin, converter->out_size)] =
+            2 * crealf(fft.out[bin < 0 ? -bin : bin]) / (float)fft.size;
+}
+
+struct downconverter downconverter_create(double sample_rate_hz, double low_hz, double high_hz,
+                                          struct pool *pool) {
+    const double width_hz = high_hz - low_hz;
+    // The stop band must begin before 0 Hz and the Nyquist frequency, where offsets and images lie.
+    const double room_hz = fmin(low_hz, sample_rate_hz / 2 - high_hz);
+    const double transition_hz =
+        clamp(room_hz, 0.02 * width_hz, (OVERSAMPLING - 1.1) / 2 * width_hz);
+    const double pass_edge = width_hz / 2 / sample_rate_hz;
+    const struct lowpass lowpass =
+        lowpass_design(pass_edge, pass_edge + transition_hz / sample_rate_hz, ATTENUATION_DB);
+
+    struct downconverter converter = {.in_size = SMALLEST_SIZE};
+    while ((double)converter.in_size < MARGIN_SHARE * lowpass.half_length &&
+           converter.in_size <= INT32_MAX)
+        converter.in_size *= 2;
+    const double bin_hz = sample_rate_hz / (double)converter.in_size;
+    converter.out_size =
+        MARGIN_SHARE *
+        fft_quick_size((size_t)ceil(OVERSAMPLING * width_hz / bin_hz / MARGIN_SHARE));
+    converter.in_hop = converter.in_size / MARGIN_SHARE * (MARGIN_SHARE - 2);
+    converter.out_hop = converter.out_size / MARGIN_SHARE * (MARGIN_SHARE - 2);
+    converter.center_bin = llround((low_hz + high_hz) / 2 / bin_hz);
+    converter.center_hz = (double)converter.center_bin * bin_hz;
+    converter.rate_hz = (double)converter.out_size * bin_hz;
+    fill_response(&converter, &lowpass, pool);
+    return converter;
+}
+
+struct downconverter_work downconverter_work_create(const struct downconverter *converter,
+                                                    struct pool *pool) {
+    return (struct downconverter_work){fft_create(converter->in_size, FFT_FORWARD_REAL, pool),
+                                       fft_create(converter->out_size, FFT_INVERSE, pool)};
+}
+
+int64_t downconverter_first_frame(const struct downconverter *converter, int64_t segment) {
+    return segment * (int64_t)converter->in_hop - (int64_t)(converter->in_size / MARGIN_SHARE);
+}
+
+// Weighs `count` bins of a real signal's spectrum from `first`, which may lie outside its half.
+static void take_bins(const struct fft *forward, int64_t first, size_t count,
+                      const float complex *response, float complex *out) {
+    if (first >= 0 && (size_t)first + count <= forward->size / 2) {
+        vector_multiply(forward->out + first, response, count, out);
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        const size_t bin = wrap_index(first + (int64_t)i, forward->size);
+        out[i] = crealf(response[i]) * (bin <= forward->size / 2
+                                            ? forward->out[bin]
+                                            : conjf(forward->out[forward->size - bin]));
+    }
+}
+
+bool downconverter_run(const struct downconverter *converter, const struct downconverter_work *work,
+                       int64_t segment, const float *in, size_t stride, float complex *out) {
+    float *samples = (float *)work->forward.in;
+    for (size_t i = 0; i < converter->in_size; i++)
+        samples[i] = in[i * stride];
+    fft_run(&work->forward);
+    // Bin 0 is the sum of the samples, so it shows any that is not finite.
+    const bool damaged = !isfinite(crealf(work->forward.out[0]));
+    if (damaged) {
+        for (size_t i = 0; i < converter->in_size; i++)
+            samples[i] = isfinite(samples[i]) ? samples[i] : 0;
+        fft_run(&work->forward);
+    }
+    const size_t half = converter->out_size / 2;
+    take_bins(&work->forward, converter->center_bin, half, converter->response, work->inverse.in);
+    take_bins(&work->forward, converter->center_bin - (int64_t)half, half,
+              converter->response + half, work->inverse.in + half);
+    fft_run(&work->inverse);
+
+    const size_t start =
+        wrap_index(downconverter_first_frame(converter, segment), converter->in_size);
+    const double cycles =
+        (double)start * (double)converter->center_bin / (double)converter->in_size;
+    vector_rotate(work->inverse.out + converter->out_size / MARGIN_SHARE, converter->out_hop, 1,
+                  -cycles, 0, out);
+    return damaged;
+}

@@ -1,0 +1,45 @@
+// The inner loops, written so that compilers vectorise them.
+#pragma once
+
+#include <complex.h>
+#include <stddef.h>
+
+// out = a b. `out` may be `a`.
+void vector_multiply(const float complex *a, const float complex *b, size_t count,
+                     float complex *out);
+
+// out[i] = gain in[i] exp(j 2 pi (start_cycles + i step_cycles)). `out` may be `in`.
+void vector_rotate(const float complex *in, size_t count, float gain, double start_cycles,
+                   double step_cycles, float complex *out);
+
+// The sum of a conj(b).
+float complex vector_dot(const float complex *a, const float complex *b, size_t count);
+
+double vector_energy(const float complex *values, size_t count);
+
+// out = |in|^2
+void vector_power(const float complex *in, size_t count, float *out);
+
+float vector_sum(const float *values, size_t count);
+float vector_dot_real(const float *a, const float *b, size_t count);
+
+// sum += gain values
+void vector_add_scaled(const float complex *values, float complex gain, size_t count,
+                       float complex *sum);
+
+// sum += conj(a) b
+void vector_add_conjugate_product(const float complex *a, const float complex *b, size_t count,
+                                  float complex *sum);
+
+enum { POLYPHASE_TAP_MULTIPLE = 4 };
+
+// A filter at `phases` + 1 fractional delays from 0 to 1 sample.
+struct polyphase {
+    size_t taps; // a multiple of POLYPHASE_TAP_MULTIPLE
+    size_t phases;
+    float *weights; // [phase][tap][2]: each twice, for the real and the imaginary part
+};
+
+// out[i] = the taps of the nearest phase times in[floor(position + i step) ...]
+void vector_polyphase(const struct polyphase *filter, const float complex *in, double position,
+                      double step, size_t count, float complex *out);
