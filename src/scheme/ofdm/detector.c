@@ -1,0 +1,140 @@
+#include "scheme/ofdm/detector.h"
+
+#include "base/numbers.h"
+#include "dsp/solve.h"
+
+#include <string.h>
+
+// Keeps zero forcing finite when there are fewer equations than streams.
+static const double ZERO_FORCING_RIDGE = 1e-6;
+
+struct ofdm_detector ofdm_detector_create(const struct waveform *waveform,
+                                          enum ofdm_criterion criterion, size_t hydrophones,
+                                          struct pool *pool) {
+    const struct ofdm *ofdm = waveform->parameters;
+    const size_t places = ofdm->data.count * ofdm->symbols_per_block;
+    return (struct ofdm_detector){
+        .waveform = waveform,
+        .criterion = criterion,
+        .hydrophones = hydrophones,
+        .places = places,
+        .received = POOL_ARRAY(pool, float complex, hydrophones *places),
+        .channels = POOL_ARRAY(pool, float complex, hydrophones * waveform->transmitters * places),
+        .symbols = POOL_ARRAY(pool, float complex, waveform->chain.symbols),
+        .variances = POOL_ARRAY(pool, float, waveform->chain.symbols),
+    };
+}
+
+static size_t spreading_of(const struct ofdm_detector *detector) {
+    return ((const struct ofdm *)detector->waveform->parameters)->spreading_length;
+}
+
+static void combine(const struct ofdm_detector *detector, size_t first, size_t end) {
+    const size_t spreading = spreading_of(detector);
+    for (size_t symbol = first; symbol < end; symbol++) {
+        float complex matched = 0;
+        float gain = 0;
+        for (size_t h = 0; h < detector->hydrophones; h++)
+            for (size_t chip = 0; chip < spreading; chip++) {
+                const size_t at = h * detector->places + symbol * spreading + chip;
+                matched += conjf(detector->channels[at]) * detector->received[at];
+                gain += power_of(detector->channels[at]);
+            }
+        detector->variances[symbol] = 1 / gain;
+        detector->symbols[symbol] = gain > 0 ? matched / gain : 0;
+    }
+}
+
+// The normal equations of one symbol: gram x = matched.
+struct system {
+    double complex gram[MAX_TRANSMITTERS * MAX_TRANSMITTERS];
+    double complex matched[MAX_TRANSMITTERS];
+};
+
+static void build_system(const struct ofdm_detector *detector, size_t symbol,
+                         struct system *system) {
+    const size_t streams = detector->waveform->transmitters;
+    const size_t spreading = spreading_of(detector);
+    memset(system->gram, 0, streams * streams * sizeof *system->gram);
+    memset(system->matched, 0, streams * sizeof *system->matched);
+    for (size_t h = 0; h < detector->hydrophones; h++)
+        for (size_t place = symbol * spreading; place < (symbol + 1) * spreading; place++) {
+            const float complex *channels =
+                detector->channels + h * streams * detector->places + place;
+            for (size_t j = 0; j < streams; j++) {
+                const double complex weight = conjf(channels[j * detector->places]);
+                system->matched[j] += weight * detector->received[h * detector->places + place];
+                for (size_t k = 0; k < streams; k++)
+                    system->gram[j * streams + k] += weight * channels[k * detector->places];
+            }
+        }
+}
+
+static size_t most_reliable(const double complex *inverse, const bool *decided, size_t streams) {
+    size_t best = streams;
+    for (size_t j = 0; j < streams; j++)
+        if (!decided[j] && (best == streams || creal(inverse[j * (streams + 1)]) <
+                                                   creal(inverse[best * (streams + 1)])))
+            best = j;
+    return best;
+}
+
+// Ordered successive interference cancellation.
+static void separate(const struct ofdm_detector *detector, size_t symbol) {
+    const struct waveform *waveform = detector->waveform;
+    const size_t streams = waveform->transmitters;
+    const double ridge = detector->criterion == OFDM_MMSE ? 1 : ZERO_FORCING_RIDGE;
+    struct system system;
+    build_system(detector, symbol, &system);
+    double complex inverse[MAX_TRANSMITTERS * MAX_TRANSMITTERS];
+    memcpy(inverse, system.gram, streams * streams * sizeof *inverse);
+    for (size_t j = 0; j < streams; j++)
+        inverse[j * (streams + 1)] += ridge;
+    hermitian_invert(inverse, streams);
+    bool decided[MAX_TRANSMITTERS] = {false};
+    for (size_t stage = 0; stage < streams; stage++) {
+        const size_t j = most_reliable(inverse, decided, streams);
+        double complex estimate = 0;
+        for (size_t k = 0; k < streams; k++)
+            estimate += inverse[j * streams + k] * system.matched[k];
+        const double error = creal(inverse[j * (streams + 1)]);
+        const double bias = fmax(1 - ridge * error, 1e-9);
+        const size_t at = j * waveform->symbols_per_transmitter + symbol;
+        detector->symbols[at] = (float complex)(estimate / bias);
+        detector->variances[at] = (float)(error / bias);
+        const float complex decision =
+            constellation_nearest(&waveform->chain.constellation, detector->symbols[at]);
+        for (size_t k = 0; k < streams; k++)
+            system.matched[k] -= system.gram[k * streams + j] * decision;
+        hermitian_inverse_remove(inverse, streams, j);
+        decided[j] = true;
+    }
+}
+
+void ofdm_detect(const struct ofdm_detector *detector, size_t first, size_t end) {
+    if (detector->waveform->transmitters == 1)
+        combine(detector, first, end);
+    else
+        for (size_t symbol = first; symbol < end; symbol++)
+            separate(detector, symbol);
+}
+
+float complex ofdm_detector_agreement(const struct ofdm_detector *detector, size_t hydrophone,
+                                      size_t first, size_t end) {
+    const struct waveform *waveform = detector->waveform;
+    const size_t spreading = spreading_of(detector);
+    float complex sum = 0;
+    for (size_t j = 0; j < waveform->transmitters; j++) {
+        const float complex *channel =
+            detector->channels + (hydrophone * waveform->transmitters + j) * detector->places;
+        for (size_t symbol = first; symbol < end; symbol++) {
+            const float complex decision = constellation_nearest(
+                &waveform->chain.constellation,
+                detector->symbols[j * waveform->symbols_per_transmitter + symbol]);
+            sum += conjf(decision) * vector_dot(detector->received + hydrophone * detector->places +
+                                                    symbol * spreading,
+                                                channel + symbol * spreading, spreading);
+        }
+    }
+    return sum;
+}

@@ -1,0 +1,34 @@
+// From a block's data places to its symbols. Each symbol's places on all hydrophones form one
+// small system, which despreads and separates the transmitters at once.
+#pragma once
+
+#include "scheme/ofdm/ofdm.h"
+
+// With one transmitter each of these is maximum-ratio combining (Li et al., equation 21).
+// With more, the most reliable stream is decided and cancelled first.
+enum ofdm_criterion { OFDM_ZERO_FORCING, OFDM_MMSE };
+
+struct ofdm_detector {
+    const struct waveform *waveform;
+    enum ofdm_criterion criterion;
+    size_t hydrophones;
+    size_t places;
+    // Inputs, scaled to a noise variance of 1:
+    float complex *received; // [hydrophone][place]
+    float complex *channels; // [hydrophone][transmitter][place], chips included
+    // Outputs:
+    float complex *symbols; // [transmitter][symbol]
+    float *variances;
+};
+
+// Failure marks the pool.
+struct ofdm_detector ofdm_detector_create(const struct waveform *waveform,
+                                          enum ofdm_criterion criterion, size_t hydrophones,
+                                          struct pool *pool);
+
+// Detects each transmitter's symbols from `first` up to `end`.
+void ofdm_detect(const struct ofdm_detector *detector, size_t first, size_t end);
+
+// What the hydrophone received of those symbols, correlated with what the decisions predict.
+float complex ofdm_detector_agreement(const struct ofdm_detector *detector, size_t hydrophone,
+                                      size_t first, size_t end);

@@ -1,0 +1,90 @@
+#include "scheme/ofdm/estimator.h"
+
+#include "base/numbers.h"
+#include "dsp/dense.h"
+
+#include <string.h>
+
+// Bounds the gain for combinations of taps that fall where there is no pilot.
+static const float RIDGE = 1e-3F;
+static const size_t MOST_SOLVED_TAPS = 2048;
+
+size_t ofdm_resolvable_taps(const struct ofdm *ofdm, struct index_set known) {
+    uint32_t lowest = UINT32_MAX;
+    uint32_t highest = 0;
+    for (size_t i = 0; i < known.count; i++) {
+        lowest = known.indices[i] < lowest ? known.indices[i] : lowest;
+        highest = known.indices[i] > highest ? known.indices[i] : highest;
+    }
+    // The subcarriers over the mean gap between known ones.
+    return known.count < 2 ? 1 : ofdm->subcarriers * (known.count - 1) / (highest - lowest);
+}
+
+// Leaves row 0 of the normal equations, over the energy, in inverse.out.
+static bool is_orthogonal(const struct ofdm_estimator *estimator, size_t taps) {
+    const struct fft *inverse = &estimator->inverse;
+    for (size_t i = 0; i < estimator->known.count; i++)
+        inverse->in[ofdm_bin(estimator->ofdm, estimator->known.indices[i], inverse->size)] =
+            power_of(estimator->ofdm->known_symbols[i]) / (float)estimator->energy;
+    fft_run(inverse);
+    return vector_energy(inverse->out + 1, taps - 1) < 1e-8;
+}
+
+struct ofdm_estimator ofdm_estimator_create(const struct ofdm *ofdm, struct index_set known,
+                                            size_t wanted_taps, struct pool *pool) {
+    struct ofdm_estimator estimator = {
+        .ofdm = ofdm,
+        .known = known,
+        .energy = fmax(vector_energy(ofdm->known_symbols, known.count), 1e-12),
+        .capacity = ofdm_resolvable_taps(ofdm, known),
+        .inverse = fft_create(ofdm->subcarriers, FFT_INVERSE, pool),
+        .forward = fft_create(ofdm->subcarriers, FFT_FORWARD, pool),
+    };
+    if (pool->failed || is_orthogonal(&estimator, estimator.capacity))
+        return estimator;
+    // The matrix is Toeplitz, so the factor's leading part serves any shorter window.
+    const size_t size = min_size(min_size(estimator.capacity, wanted_taps), MOST_SOLVED_TAPS);
+    estimator.capacity = size;
+    estimator.factor = POOL_ARRAY(pool, float complex, size *size);
+    for (size_t column = 0; estimator.factor && column < size; column++) {
+        memcpy(estimator.factor + column * size + column, estimator.inverse.out,
+               (size - column) * sizeof *estimator.factor);
+        estimator.factor[column * size + column] += RIDGE;
+    }
+    if (estimator.factor && !cholesky_factor(estimator.factor, size))
+        estimator.factor = NULL;
+    return estimator;
+}
+
+void ofdm_estimator_match(const struct ofdm_estimator *estimator, const float complex *values,
+                          struct tap_window window, float complex *taps) {
+    const struct fft *inverse = &estimator->inverse;
+    for (size_t i = 0; i < estimator->known.count; i++) {
+        const size_t subcarrier = estimator->known.indices[i];
+        inverse->in[ofdm_bin(estimator->ofdm, subcarrier, inverse->size)] =
+            values[subcarrier] * conjf(estimator->ofdm->known_symbols[i]);
+    }
+    fft_run(inverse);
+    const float gain = (float)(1 / estimator->energy);
+    for (size_t tap = 0, at = wrap_index(window.first, inverse->size); tap < window.count; tap++) {
+        taps[tap] = inverse->out[at] * gain;
+        at = at + 1 < inverse->size ? at + 1 : 0;
+    }
+}
+
+void ofdm_estimator_solve(const struct ofdm_estimator *estimator, const float complex *values,
+                          struct tap_window window, float complex *taps, float complex *response) {
+    ofdm_estimator_match(estimator, values, window, taps);
+    if (estimator->factor)
+        cholesky_solve(estimator->factor, estimator->capacity, window.count, taps);
+    const struct fft *forward = &estimator->forward;
+    fft_clear(forward);
+    for (size_t tap = 0, at = wrap_index(window.first, forward->size); tap < window.count; tap++) {
+        forward->in[at] = taps[tap];
+        at = at + 1 < forward->size ? at + 1 : 0;
+    }
+    fft_run(forward);
+    const size_t half = forward->size / 2;
+    memcpy(response, forward->out + half, half * sizeof *response);
+    memcpy(response + half, forward->out, half * sizeof *response);
+}

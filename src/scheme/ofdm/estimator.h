@@ -1,0 +1,32 @@
+// The least-squares channel estimate from known subcarriers (Li et al., equations 17 to 19).
+#pragma once
+
+#include "dsp/fft.h"
+#include "scheme/ofdm/ofdm.h"
+#include "scheme/tap_grid.h"
+
+struct ofdm_estimator {
+    const struct ofdm *ofdm;
+    struct index_set known;
+    double energy;   // of the known symbols
+    size_t capacity; // the most taps that it can be asked for
+    struct fft inverse;
+    struct fft forward;
+    float complex *factor; // Cholesky, of the normal equations; NULL if they are diagonal
+};
+
+// How many taps these subcarriers can tell apart.
+size_t ofdm_resolvable_taps(const struct ofdm *ofdm, struct index_set known);
+
+// `wanted_taps` is raised to all that can be resolved where that costs nothing. Failure marks the
+// pool.
+struct ofdm_estimator ofdm_estimator_create(const struct ofdm *ofdm, struct index_set known,
+                                            size_t wanted_taps, struct pool *pool);
+
+// Correlates one symbol's `values` [subcarrier] with the known symbols at the window's delays.
+void ofdm_estimator_match(const struct ofdm_estimator *estimator, const float complex *values,
+                          struct tap_window window, float complex *taps);
+
+// The least-squares taps, and the `response` [subcarrier] that they make.
+void ofdm_estimator_solve(const struct ofdm_estimator *estimator, const float complex *values,
+                          struct tap_window window, float complex *taps, float complex *response);

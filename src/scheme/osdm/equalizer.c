@@ -1,0 +1,187 @@
+#include "scheme/osdm/equalizer.h"
+
+#include "base/numbers.h"
+#include "dsp/solve.h"
+
+#include <string.h>
+
+// Keeps zero forcing finite when there are fewer equations than unknowns.
+static const double ZERO_FORCING_RIDGE = 1e-6;
+
+// An unknown is one transmitter's vector of the group: [transmitter][vector].
+struct osdm_equalizer {
+    const struct osdm *osdm;
+    const struct osdm_channel *channel;
+    double ridge;
+    size_t unknowns;
+    size_t bins; // Doppler
+    struct fft forward;
+    struct fft inverse;
+    float complex *responses; // [unknown][Doppler bin][M], of one hydrophone
+    float complex *grams;     // [unknown][unknown][M], the upper triangle
+    float complex *matched;   // [unknown][M]
+    double complex *system;   // [unknown][unknown], of one column
+};
+
+struct osdm_equalizer *osdm_equalizer_create(const struct osdm *osdm,
+                                             const struct osdm_channel *channel, bool mmse,
+                                             struct pool *pool) {
+    struct osdm_equalizer *equalizer = POOL_NEW(pool, struct osdm_equalizer);
+    if (!equalizer)
+        return NULL;
+    const size_t length = osdm->vector_length;
+    const size_t unknowns = channel->transmitters * osdm->vectors_per_group;
+    const size_t bins = 2 * channel->doppler_bins + 1;
+    *equalizer = (struct osdm_equalizer){
+        .osdm = osdm,
+        .channel = channel,
+        .ridge = mmse ? 1 : ZERO_FORCING_RIDGE,
+        .unknowns = unknowns,
+        .bins = bins,
+        .forward = fft_create(length, FFT_FORWARD, pool),
+        .inverse = fft_create(length, FFT_INVERSE, pool),
+        .responses = POOL_ARRAY(pool, float complex, unknowns *bins *length),
+        .grams = POOL_ARRAY(pool, float complex, unknowns *unknowns *length),
+        .matched = POOL_ARRAY(pool, float complex, unknowns *length),
+        .system = POOL_ARRAY(pool, double complex, unknowns *unknowns),
+    };
+    return pool->failed ? NULL : equalizer;
+}
+
+static float complex *response_of(const struct osdm_equalizer *equalizer, size_t unknown,
+                                  size_t bin) {
+    return equalizer->responses +
+           (unknown * equalizer->bins + bin) * equalizer->osdm->vector_length;
+}
+
+// The channel at bins m N + row is the M-point transform of the taps turned by the row.
+static void compute_responses(const struct osdm_equalizer *equalizer, size_t hydrophone,
+                              size_t first_row, float gain) {
+    const struct osdm *osdm = equalizer->osdm;
+    const struct osdm_channel *channel = equalizer->channel;
+    const struct fft *fft = &equalizer->forward;
+    for (size_t unknown = 0; unknown < equalizer->unknowns; unknown++) {
+        const size_t link = hydrophone * channel->transmitters + unknown / osdm->vectors_per_group;
+        const struct tap_window window = channel->windows[link];
+        const double step_cycles =
+            -(double)(first_row + unknown % osdm->vectors_per_group) / (double)osdm->length;
+        float complex *turns = equalizer->inverse.in;
+        for (size_t tap = 0; tap < window.count; tap++)
+            turns[tap] = 1;
+        vector_rotate(turns, window.count, gain, step_cycles * (double)window.first, step_cycles,
+                      turns);
+        for (size_t bin = 0; bin < equalizer->bins; bin++) {
+            float complex *response = response_of(equalizer, unknown, bin);
+            vector_multiply(osdm_channel_taps(osdm, channel, link, bin), turns, window.count,
+                            response);
+            fft_load_folded(fft, response, window.count, window.first);
+            fft_run(fft);
+            memcpy(response, fft->out, fft->size * sizeof *response);
+        }
+    }
+}
+
+// Vector p through Doppler bin q lands on row first_row + p + q - Q, with q counted from 0.
+static void add_equations(const struct osdm_equalizer *equalizer, const float complex *spectrum,
+                          size_t first_row, float gain) {
+    const size_t length = equalizer->osdm->vector_length;
+    const size_t vectors = equalizer->osdm->vectors_per_group;
+    float complex *received = equalizer->inverse.in;
+    for (size_t a = 0; a < equalizer->unknowns; a++)
+        for (size_t bin = 0; bin < equalizer->bins; bin++) {
+            const size_t landing = a % vectors + bin;
+            const float complex *response = response_of(equalizer, a, bin);
+            const float complex *row =
+                spectrum + (first_row + landing - equalizer->channel->doppler_bins) * length;
+            for (size_t m = 0; m < length; m++)
+                received[m] = gain * row[m];
+            vector_add_conjugate_product(response, received, length,
+                                         equalizer->matched + a * length);
+            for (size_t b = a; b < equalizer->unknowns; b++)
+                if (landing >= b % vectors && landing - b % vectors < equalizer->bins)
+                    vector_add_conjugate_product(
+                        response, response_of(equalizer, b, landing - b % vectors), length,
+                        equalizer->grams + (a * equalizer->unknowns + b) * length);
+        }
+}
+
+// Where an unknown's M outputs go.
+static size_t output_offset(const struct osdm *osdm, size_t group, size_t unknown) {
+    const size_t vectors = osdm->vectors_per_group;
+    return ((unknown / vectors * osdm->groups + group) * vectors + unknown % vectors) *
+           osdm->vector_length;
+}
+
+// Leaves the estimates, still biased, and the diagonal of the inverse.
+static void solve_column(const struct osdm_equalizer *equalizer, size_t group, size_t m,
+                         float complex *symbols, float *variances) {
+    const size_t length = equalizer->osdm->vector_length;
+    const size_t size = equalizer->unknowns;
+    double complex *system = equalizer->system;
+    for (size_t a = 0; a < size; a++) {
+        for (size_t b = a; b < size; b++) {
+            system[a * size + b] = equalizer->grams[(a * size + b) * length + m];
+            system[b * size + a] = conj(system[a * size + b]);
+        }
+        system[a * (size + 1)] += equalizer->ridge;
+    }
+    hermitian_invert(system, size);
+    for (size_t a = 0; a < size; a++) {
+        double complex estimate = 0;
+        for (size_t b = 0; b < size; b++)
+            estimate += system[a * size + b] * equalizer->matched[b * length + m];
+        const size_t at = output_offset(equalizer->osdm, group, a) + m;
+        symbols[at] = (float complex)estimate;
+        variances[at] = (float)creal(system[a * (size + 1)]);
+    }
+}
+
+// In OSDM order a row's symbols are spread over its bins, and share their mean error.
+static void despread(const struct osdm_equalizer *equalizer, size_t row, float complex *symbols,
+                     float *variances) {
+    const struct fft *fft = &equalizer->inverse;
+    fft_load(fft, symbols, fft->size);
+    fft_run(fft);
+    vector_rotate(fft->out, fft->size, 1 / sqrtf((float)fft->size), 0,
+                  (double)row / (double)equalizer->osdm->length, symbols);
+    const float mean = vector_sum(variances, fft->size) / (float)fft->size;
+    for (size_t m = 0; m < fft->size; m++)
+        variances[m] = mean;
+}
+
+static void equalize_group(const struct osdm_equalizer *equalizer, size_t group,
+                           const float complex *spectra, float complex *symbols, float *variances) {
+    const struct osdm *osdm = equalizer->osdm;
+    const size_t length = osdm->vector_length;
+    const size_t size = equalizer->unknowns;
+    const size_t first_row = osdm_first_data_row(osdm, group);
+    memset(equalizer->grams, 0, size * size * length * sizeof *equalizer->grams);
+    memset(equalizer->matched, 0, size * length * sizeof *equalizer->matched);
+    for (size_t h = 0; h < equalizer->channel->hydrophones; h++) {
+        if (!(equalizer->channel->noise[h] > 0))
+            continue;
+        const float gain = (float)(1 / sqrt(equalizer->channel->noise[h]));
+        compute_responses(equalizer, h, first_row, gain);
+        add_equations(equalizer, spectra + h * osdm->length, first_row, gain);
+    }
+    for (size_t m = 0; m < length; m++)
+        solve_column(equalizer, group, m, symbols, variances);
+    for (size_t unknown = 0; unknown < size; unknown++) {
+        const size_t offset = output_offset(osdm, group, unknown);
+        if (!osdm->ofdm_order)
+            despread(equalizer, first_row + unknown % osdm->vectors_per_group, symbols + offset,
+                     variances + offset);
+        for (size_t at = offset; at < offset + length; at++) {
+            const float bias = 1 - (float)equalizer->ridge * variances[at];
+            const float gain = bias > 1e-6F ? 1 / bias : 1e6F;
+            symbols[at] *= gain;
+            variances[at] *= gain;
+        }
+    }
+}
+
+void osdm_equalize(const struct osdm_equalizer *equalizer, const float complex *spectra,
+                   float complex *symbols, float *variances) {
+    for (size_t group = 0; group < equalizer->osdm->groups; group++)
+        equalize_group(equalizer, group, spectra, symbols, variances);
+}

@@ -1,0 +1,165 @@
+#include "scheme/osdm/links.h"
+
+#include "base/numbers.h"
+#include "dsp/peaks.h"
+
+#include <string.h>
+
+// The pulse of a path between two taps begins this much before it.
+enum { PRECURSOR_TAPS = 3, FEWEST_TAPS = 2 * PRECURSOR_TAPS + 2 };
+
+// A tap with this share of a transmitter's strongest counts as its direct path.
+static const float DIRECT_PATH_SHARE = 0.2F;
+
+// Resampling and the cut pulse leave errors of about this share of the signal.
+static const double NOISE_FLOOR_SHARE = 1e-5;
+
+// The paper's L / J taps, within what the pilot's period leaves to each transmitter.
+static size_t window_taps(const struct waveform *waveform) {
+    const struct osdm *osdm = waveform->parameters;
+    if (waveform->transmitters == 1)
+        return min_size(max_size(osdm->guard_symbols, FEWEST_TAPS), osdm->vector_length);
+    return min_size(osdm->pilot_shift,
+                    osdm->vector_length - (waveform->transmitters - 1) * osdm->pilot_shift);
+}
+
+static size_t precursor_taps(const struct waveform *waveform) {
+    return min_size(PRECURSOR_TAPS, (window_taps(waveform) - 1) / 2);
+}
+
+// Where the preamble says that transmitter 0's window starts.
+static int64_t first_heard_tap(const struct reception *reception, size_t hydrophone) {
+    const struct waveform *waveform = reception->waveform;
+    const size_t precursor = precursor_taps(waveform);
+    const struct delay_span span = delay_profile_span(
+        &reception->signal->hydrophones[hydrophone].profile,
+        (double)(window_taps(waveform) - 1 - precursor) / waveform->symbol_rate_hz);
+    const int64_t first = llround(span.from_s * waveform->symbol_rate_hz);
+    // The preamble's own pulse already covers a part of the precursor.
+    return first < -(int64_t)precursor ? first - (precursor > 0)
+           : first > 0                 ? first - (int64_t)precursor
+                                       : -(int64_t)precursor;
+}
+
+// Other transmitters may be nearer than the one that sent the preamble.
+static size_t most_lead_taps(const struct waveform *waveform) {
+    return waveform->transmitters > 1 ? window_taps(waveform) / 3 : 0;
+}
+
+int64_t osdm_earliest_delay(const struct reception *reception, size_t hydrophone) {
+    return first_heard_tap(reception, hydrophone) - (int64_t)most_lead_taps(reception->waveform);
+}
+
+// `profile` [M] is the mean power of the taps.
+static int64_t first_tap_of(const struct reception *reception, size_t hydrophone,
+                            size_t transmitter, const float *profile) {
+    const struct waveform *waveform = reception->waveform;
+    const struct osdm *osdm = waveform->parameters;
+    const int64_t nominal = first_heard_tap(reception, hydrophone);
+    if (transmitter == 0)
+        return nominal;
+    const int64_t earliest = nominal - (int64_t)most_lead_taps(waveform);
+    const int64_t precursor = (int64_t)precursor_taps(waveform);
+    const int64_t shift = (int64_t)(transmitter * osdm->pilot_shift);
+    float strongest = 0;
+    for (int64_t tap = earliest; tap < earliest + (int64_t)window_taps(waveform); tap++)
+        strongest = fmaxf(strongest, profile[wrap_index(tap + shift, osdm->vector_length)]);
+    int64_t first = earliest;
+    while (first < nominal + (int64_t)most_lead_taps(waveform) &&
+           profile[wrap_index(first + precursor + shift, osdm->vector_length)] <
+               DIRECT_PATH_SHARE * strongest)
+        first++;
+    return first;
+}
+
+// Each window ends where the next transmitter's begins.
+static void place_windows(const struct reception *reception, size_t hydrophone,
+                          const float *profile, struct tap_window *windows) {
+    const struct osdm *osdm = reception->waveform->parameters;
+    const size_t transmitters = reception->waveform->transmitters;
+    for (size_t j = 0; j < transmitters; j++)
+        windows[j].first = first_tap_of(reception, hydrophone, j, profile);
+    for (size_t j = 0; j < transmitters; j++) {
+        const int64_t next =
+            j + 1 < transmitters
+                ? windows[j + 1].first + (int64_t)osdm->pilot_shift
+                : windows[0].first + (int64_t)(osdm->vector_length - j * osdm->pilot_shift);
+        const size_t longest =
+            window_taps(reception->waveform) + most_lead_taps(reception->waveform);
+        windows[j].count = (size_t)clamp((double)(next - windows[j].first), 1, (double)longest);
+    }
+}
+
+// Most of the delay-Doppler plane holds no path, so its lower quartile is noise. For a mean of
+// `blocks` exponential values that lies 0.67 standard deviations low.
+static double tap_noise_of(float *plane, size_t count, size_t blocks) {
+    const double total = vector_sum(plane, count);
+    const double noise = quantile(plane, count, 0.25) / (1 - 0.67 / sqrt((double)blocks));
+    return clamp(noise, NOISE_FLOOR_SHARE * total / (double)count, total / (double)count / 2);
+}
+
+struct osdm_links osdm_links_create(const struct reception *reception, size_t doppler_bins,
+                                    const float complex *pilot_taps, struct pool *pool) {
+    const struct waveform *waveform = reception->waveform;
+    const struct osdm *osdm = waveform->parameters;
+    const size_t hydrophones = reception->signal->hydrophone_count;
+    const size_t transmitters = waveform->transmitters;
+    const size_t blocks = reception->blocks.end - reception->blocks.first;
+    const size_t length = osdm->vector_length;
+    const size_t plane_size = (2 * doppler_bins + 1) * length;
+    struct tap_window *windows = POOL_ARRAY(pool, struct tap_window, hydrophones * transmitters);
+    double *noise = POOL_ARRAY(pool, double, hydrophones);
+    float *planes = POOL_ARRAY(pool, float, hydrophones *plane_size);
+    float *profiles = POOL_ARRAY(pool, float, hydrophones *length);
+    struct osdm_links links = {
+        .osdm = osdm,
+        .channel = {hydrophones, transmitters, doppler_bins, windows, noise,
+                    POOL_ARRAY(pool, float complex, hydrophones *transmitters *plane_size)},
+    };
+    if (pool->failed)
+        return links;
+    for (size_t block = 0; block < blocks; block++)
+        for (size_t i = 0; i < hydrophones * plane_size; i++)
+            planes[i] += power_of(*pilot_taps++) / (float)blocks;
+    for (size_t h = 0; h < hydrophones; h++) {
+        for (size_t i = 0; i < plane_size; i++)
+            profiles[h * length + i % length] += planes[h * plane_size + i];
+        place_windows(reception, h, profiles + h * length, windows + h * transmitters);
+    }
+    links.summary =
+        tap_grid_create(windows, hydrophones, transmitters, 1 / waveform->symbol_rate_hz, pool);
+    // Each equation also carries the errors of the estimates that it uses.
+    const double bins = (double)(2 * doppler_bins + 1);
+    const double vectors = (double)osdm->vectors_per_group;
+    const double estimated_taps =
+        (double)(transmitters * window_taps(waveform)) * vectors * bins / (vectors + bins - 1);
+    for (size_t h = 0; !pool->failed && h < hydrophones; h++) {
+        const double tap_noise = tap_noise_of(planes + h * plane_size, plane_size, blocks);
+        noise[h] = tap_noise * ((double)length + estimated_taps);
+        links.summary.tap_noise[h] = tap_noise * sqrt(bins);
+    }
+    return links;
+}
+
+void osdm_links_estimate(const struct osdm_links *links, const float complex *pilot_taps) {
+    const struct osdm *osdm = links->osdm;
+    const struct osdm_channel *channel = &links->channel;
+    const size_t length = osdm->vector_length;
+    const size_t bins = 2 * channel->doppler_bins + 1;
+    for (size_t link = 0; link < channel->hydrophones * channel->transmitters; link++) {
+        const size_t transmitter = link % channel->transmitters;
+        const struct tap_window window = channel->windows[link];
+        const float complex turn = conjf(osdm_pilot_phase(osdm, transmitter));
+        const float complex *plane = pilot_taps + link / channel->transmitters * bins * length;
+        float complex *summary = tap_grid_at(&links->summary, link, window.first);
+        size_t at = wrap_index(window.first + (int64_t)(transmitter * osdm->pilot_shift), length);
+        for (size_t tap = 0; tap < window.count; tap++, at = at + 1 < length ? at + 1 : 0) {
+            float power = 0;
+            for (size_t bin = 0; bin < bins; bin++) {
+                osdm_channel_taps(osdm, channel, link, bin)[tap] = plane[bin * length + at] * turn;
+                power += power_of(plane[bin * length + at]);
+            }
+            summary[tap] = sqrtf(power);
+        }
+    }
+}

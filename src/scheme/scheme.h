@@ -1,0 +1,67 @@
+// A family of waveforms: how to read its keys, send it and receive it.
+#pragma once
+
+#include "description/node.h"
+#include "scheme/envelope.h"
+#include "scheme/packet_signal.h"
+#include "scheme/waveform.h"
+
+// The impulse responses that a receiver used for a block, all on one grid of delays.
+struct channel_estimate {
+    size_t taps;
+    double tap_spacing_s;
+    const float complex *responses; // [hydrophone][transmitter][tap]
+    const double *tap_noise;        // [hydrophone]: the variance of a tap's error
+};
+
+struct block_estimate {
+    size_t block;
+    struct soft_symbols symbols;
+    const double *cfo_hz; // [hydrophone]; NaN if the receiver does not estimate it
+    struct channel_estimate channel;
+};
+
+// One job for a receiver, which delivers the blocks in order. If there is training, the first
+// block follows one.
+struct reception {
+    const struct waveform *waveform;
+    const struct packet_signal *signal;
+    struct block_range blocks;
+    void (*deliver)(void *context, const struct block_estimate *estimate);
+    void *context;
+};
+
+struct receiver {
+    const char *name;
+    // Its working space comes from the pool, and it returns false if that fails.
+    bool (*run)(const struct reception *reception, const void *method, struct pool *pool);
+    const void *method;
+    bool single_transmitter; // it serves no more than one
+};
+
+struct scheme {
+    const char *name;
+    // Reads the packet's `scheme` object and the settings in its optional `receiver` object.
+    bool (*describe)(struct node scheme, struct node receiver, struct waveform *waveform);
+    // Draws one transmitter's blocks in the envelope. `symbols` is [block][chain.symbols], or NULL
+    // for the pilots and training alone. Failure marks the pool.
+    void (*modulate)(const struct waveform *waveform, size_t transmitter,
+                     const float complex *symbols, const struct envelope *out, struct pool *pool);
+    const struct receiver *receivers;
+    size_t receiver_count;
+};
+
+// Sets `scheme`, and all that the scheme sets, from a packet's description.
+bool scheme_describe(struct node packet, struct waveform *waveform);
+
+// "published" and the names of the scheme's receivers that serve this waveform.
+struct text_list scheme_receiver_names(const struct waveform *waveform, struct pool *pool);
+
+// NULL if the name is not among those.
+const struct receiver *scheme_find_receiver(const struct waveform *waveform, const char *name);
+
+bool receiver_run(const struct receiver *receiver, const struct reception *reception,
+                  struct error *error);
+
+// Reads `symbol_rate_hz` and `rolloff`, for schemes that shape pulses.
+void scheme_describe_pulse(struct node scheme, struct waveform *waveform);
