@@ -1,0 +1,83 @@
+#include "recording/writer.h"
+
+#include "base/files.h"
+#include "base/utc.h"
+#include "storage/growing_dataset.h"
+
+#include <math.h>
+#include <sndfile.h>
+#include <strings.h>
+
+enum { CHUNK_BYTES = 1 << 18 };
+
+struct recording_writer {
+    struct staged_file file;
+    SNDFILE *sound;
+    hid_t hdf5;
+    struct growing_dataset *samples;
+    bool failed;
+};
+
+static bool open_hdf5(struct recording_writer *writer, const struct recording_header *header,
+                      struct pool *pool) {
+    writer->hdf5 = h5_create_file(writer->file.temporary_path);
+    writer->samples = growing_dataset_create(writer->hdf5, "samples", H5T_NATIVE_FLOAT, 1,
+                                             &header->channels, CHUNK_BYTES, pool);
+    return writer->samples &&
+           h5_set_number(writer->samples->id, "sample_rate_hz", header->sample_rate_hz) &&
+           (isnan(header->start_utc_s) ||
+            h5_set_text(writer->samples->id, "start_time", utc_format(header->start_utc_s).text)) &&
+           (!header->trial_text || h5_set_text(writer->hdf5, "trial", header->trial_text));
+}
+
+static bool open_sound(struct recording_writer *writer, const struct recording_header *header) {
+    SF_INFO format = {.samplerate = (int)header->sample_rate_hz,
+                      .channels = (int)header->channels,
+                      .format = SF_FORMAT_WAV | SF_FORMAT_PCM_16};
+    writer->sound = sf_open(writer->file.temporary_path, SFM_WRITE, &format);
+    if (writer->sound)
+        sf_command(writer->sound, SFC_SET_CLIPPING, NULL, SF_TRUE);
+    return writer->sound != NULL;
+}
+
+struct recording_writer *recording_writer_open(const char *path,
+                                               const struct recording_header *header,
+                                               const struct text_list *inputs, struct pool *pool,
+                                               struct error *error) {
+    const char *extension = path_extension(path);
+    const bool is_hdf5 = strcasecmp(extension, ".h5") == 0 || strcasecmp(extension, ".hdf5") == 0;
+    if (!is_hdf5 && header->sample_rate_hz != floor(header->sample_rate_hz)) {
+        error_set(error, "%s: WAV cannot hold a rate of %.10g Hz; give a whole one, or an .h5 name",
+                  path, header->sample_rate_hz);
+        return NULL;
+    }
+    struct recording_writer *writer = POOL_NEW(pool, struct recording_writer);
+    if (!(writer || FAIL_MEMORY(error)) ||
+        !staged_file_begin(&writer->file, path, inputs, pool, error))
+        return NULL;
+    writer->hdf5 = -1;
+    writer->failed = !(is_hdf5 ? open_hdf5(writer, header, pool) : open_sound(writer, header));
+    if (!writer->failed)
+        return writer;
+    recording_writer_close(writer, error);
+    return NULL;
+}
+
+void recording_writer_add(struct recording_writer *writer, const float *frames, size_t count) {
+    if (writer->samples)
+        growing_dataset_append(writer->samples, frames, count);
+    else
+        writer->failed |=
+            sf_writef_float(writer->sound, frames, (sf_count_t)count) != (sf_count_t)count;
+}
+
+bool recording_writer_close(struct recording_writer *writer, struct error *error) {
+    writer->failed |= writer->samples && !growing_dataset_finish(writer->samples);
+    writer->failed |= !h5_close(writer->hdf5);
+    writer->failed |= writer->sound && sf_close(writer->sound) != 0;
+    const bool done = (!writer->failed || staged_file_fail(&writer->file, error)) &&
+                      staged_file_flush(&writer->file, error) &&
+                      staged_file_commit(&writer->file, error);
+    staged_file_discard(&writer->file);
+    return done;
+}

@@ -1,0 +1,27 @@
+// Writes a recording: HDF5 for a name that ends in .h5 or .hdf5, else 16-bit WAV.
+#pragma once
+
+#include "base/staged_file.h"
+
+#include <stdint.h>
+
+struct recording_header {
+    double sample_rate_hz;
+    size_t channels;
+    double start_utc_s;     // NaN if there is none; HDF5 only
+    const char *trial_text; // optional; HDF5 only
+};
+
+struct recording_writer;
+
+// The path must not be one of `inputs`. NULL on failure.
+struct recording_writer *recording_writer_open(const char *path,
+                                               const struct recording_header *header,
+                                               const struct text_list *inputs, struct pool *pool,
+                                               struct error *error);
+
+// `frames` is [count][channels], with full scale at 1. A failure shows when the writer is closed.
+void recording_writer_add(struct recording_writer *writer, const float *frames, size_t count);
+
+// The file takes its name only if all went well.
+bool recording_writer_close(struct recording_writer *writer, struct error *error);

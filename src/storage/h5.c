@@ -1,0 +1,161 @@
+#include "storage/h5.h"
+
+#include <math.h>
+
+enum { CHUNK_CACHE_BYTES = 64 << 20, CHUNK_CACHE_SLOTS = 4001 };
+
+void h5_start(void) {
+    // HDF5's handler at exit crashes on a file whose closing has failed, as on a full disk.
+    H5dont_atexit();
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+}
+
+static hid_t unlocked_access(void) {
+    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_file_locking(access, false, true);
+    return access;
+}
+
+bool h5_is_hdf5(const char *path) {
+    h5_start();
+    return H5Fis_hdf5(path) > 0;
+}
+
+hid_t h5_open_file(const char *path) {
+    h5_start();
+    const hid_t access = unlocked_access();
+    const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access);
+    h5_close(access);
+    return file;
+}
+
+static hid_t ordered_creation(hid_t kind) {
+    const hid_t creation = H5Pcreate(kind);
+    H5Pset_link_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED);
+    H5Pset_obj_track_times(creation, false);
+    return creation;
+}
+
+hid_t h5_create_file(const char *path) {
+    h5_start();
+    const hid_t access = unlocked_access();
+    const hid_t creation = ordered_creation(H5P_FILE_CREATE);
+    const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, creation, access);
+    h5_close(creation);
+    h5_close(access);
+    return file;
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): HDF5 fixes the signature
+static herr_t refuse_external_link(const char *parent_file, const char *parent_group,
+                                   const char *child_file, const char *child_object,
+                                   unsigned *flags, hid_t access, void *context) {
+    (void)parent_file, (void)parent_group, (void)child_file, (void)child_object;
+    (void)flags, (void)access, (void)context;
+    return -1;
+}
+
+hid_t h5_open_dataset(hid_t file, const char *path) {
+    const hid_t access = H5Pcreate(H5P_DATASET_ACCESS);
+    H5Pset_elink_cb(access, refuse_external_link, NULL);
+    // A compressed chunk that does not fit the cache is unpacked again for every read.
+    H5Pset_chunk_cache(access, CHUNK_CACHE_SLOTS, CHUNK_CACHE_BYTES, 1);
+    const hid_t dataset = H5Dopen2(file, path, access);
+    h5_close(access);
+    if (dataset < 0)
+        return -1;
+    const hid_t creation = H5Dget_create_plist(dataset);
+    const bool is_inside =
+        H5Pget_external_count(creation) == 0 && H5Pget_layout(creation) != H5D_VIRTUAL;
+    h5_close(creation);
+    if (!is_inside)
+        h5_close(dataset);
+    return is_inside ? dataset : -1;
+}
+
+bool h5_close(hid_t id) {
+    return id < 0 || H5Idec_ref(id) >= 0;
+}
+
+hid_t h5_create_group(hid_t parent, const char *name) {
+    const hid_t creation = ordered_creation(H5P_GROUP_CREATE);
+    const hid_t group = H5Gcreate2(parent, name, H5P_DEFAULT, creation, H5P_DEFAULT);
+    h5_close(creation);
+    return group;
+}
+
+hid_t h5_text_type(void) {
+    const hid_t type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(type, H5T_VARIABLE);
+    H5Tset_cset(type, H5T_CSET_UTF8);
+    return type;
+}
+
+// Negative unless the attribute exists and holds one value.
+static hid_t open_single(hid_t object, const char *name) {
+    if (H5Aexists(object, name) <= 0)
+        return -1;
+    const hid_t attribute = H5Aopen(object, name, H5P_DEFAULT);
+    const hid_t space = H5Aget_space(attribute);
+    const bool single = H5Sget_simple_extent_npoints(space) == 1;
+    h5_close(space);
+    if (!single)
+        h5_close(attribute);
+    return single ? attribute : -1;
+}
+
+double h5_number_attribute(hid_t object, const char *name) {
+    const hid_t attribute = open_single(object, name);
+    double value = NAN;
+    if (attribute >= 0 && H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) < 0)
+        value = NAN;
+    h5_close(attribute);
+    return value;
+}
+
+static const char *read_text(hid_t attribute, hid_t type, struct pool *pool) {
+    if (H5Tis_variable_str(type) <= 0) {
+        char *text = POOL_ARRAY(pool, char, H5Tget_size(type) + 1);
+        return text && H5Aread(attribute, type, text) >= 0 ? text : NULL;
+    }
+    char *stored = NULL;
+    if (H5Aread(attribute, type, &stored) < 0 || !stored)
+        return NULL;
+    const char *text = pool_format(pool, "%s", stored);
+    H5free_memory(stored);
+    return text;
+}
+
+const char *h5_text_attribute(hid_t object, const char *name, struct pool *pool) {
+    const hid_t attribute = open_single(object, name);
+    if (attribute < 0)
+        return NULL;
+    const hid_t type = H5Aget_type(attribute);
+    const char *text = H5Tget_class(type) == H5T_STRING ? read_text(attribute, type, pool) : NULL;
+    h5_close(type);
+    h5_close(attribute);
+    return text;
+}
+
+static bool set_attribute(hid_t object, const char *name, hid_t type, const void *value) {
+    const hid_t space = H5Screate(H5S_SCALAR);
+    const hid_t attribute = H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
+    const bool written = H5Awrite(attribute, type, value) >= 0;
+    h5_close(space);
+    return h5_close(attribute) && written;
+}
+
+bool h5_set_whole(hid_t object, const char *name, int value) {
+    return set_attribute(object, name, H5T_NATIVE_INT, &value);
+}
+
+bool h5_set_number(hid_t object, const char *name, double value) {
+    return set_attribute(object, name, H5T_NATIVE_DOUBLE, &value);
+}
+
+bool h5_set_text(hid_t object, const char *name, const char *text) {
+    const hid_t type = h5_text_type();
+    const bool written = set_attribute(object, name, type, &text);
+    h5_close(type);
+    return written;
+}

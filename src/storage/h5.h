@@ -1,0 +1,36 @@
+// The few HDF5 idioms that recordings and results share. HDF5 is used from one thread only.
+#pragma once
+
+#include "base/pool.h"
+
+#include <hdf5.h>
+
+// Stops HDF5 from printing; call it before anything else.
+void h5_start(void);
+
+bool h5_is_hdf5(const char *path);
+
+// Both give a negative id on failure. Neither takes a file lock: locks fail on some network
+// mounts, inputs are only read, and outputs have a private name until they are closed.
+hid_t h5_open_file(const char *path);
+hid_t h5_create_file(const char *path);
+
+// Negative if it is absent, or is kept in another file.
+hid_t h5_open_dataset(hid_t file, const char *path);
+
+// Closes an id of any kind, unless it is negative. False if that fails.
+bool h5_close(hid_t id);
+
+// A group that lists its members in the order of their creation.
+hid_t h5_create_group(hid_t parent, const char *name);
+
+// Variable-length UTF-8.
+hid_t h5_text_type(void);
+
+// These give NaN or NULL if the attribute is absent or is not one such value.
+double h5_number_attribute(hid_t object, const char *name);
+const char *h5_text_attribute(hid_t object, const char *name, struct pool *pool);
+
+bool h5_set_whole(hid_t object, const char *name, int value);
+bool h5_set_number(hid_t object, const char *name, double value);
+bool h5_set_text(hid_t object, const char *name, const char *text);

@@ -1,0 +1,16 @@
+// The link's range and speed at a time in the recording. Each is NaN where it is not known.
+#pragma once
+
+#include "track/track.h"
+
+struct geometry {
+    struct track track;
+    struct position station; // NaN if unknown
+    double start_utc_s;      // of the recording; NaN if unknown
+};
+
+// Horizontal.
+double geometry_range_m(const struct geometry *geometry, double time_s);
+
+// The mean over that time; positive is closing.
+double geometry_speed_mps(const struct geometry *geometry, double from_s, double to_s);
