@@ -1,0 +1,188 @@
+#include "cli/facts.h"
+
+#include "base/files.h"
+#include "base/utc.h"
+#include "pipeline/inputs.h"
+#include "results/json_file.h"
+#include "results/reader.h"
+#include "scheme/scheme.h"
+#include "storage/h5.h"
+#include "trial/presets.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+enum { HEAD_BYTES = 4096 };
+
+static const size_t MAX_JSON_BYTES = (size_t)1 << 31;
+
+// cJSON prints NaN as null.
+static void add_number(cJSON *object, const char *key, double value) {
+    cJSON_AddNumberToObject(object, key, value);
+}
+
+static void add_text(cJSON *object, const char *key, const char *text) {
+    cJSON_AddItemToObject(object, key, text ? cJSON_CreateString(text) : cJSON_CreateNull());
+}
+
+static void add_time(cJSON *object, const char *key, double utc_s) {
+    add_text(object, key, isnan(utc_s) ? NULL : utc_format(utc_s).text);
+}
+
+static void add_position(cJSON *object, struct position position) {
+    add_number(object, "lat", position.lat_deg);
+    add_number(object, "lon", position.lon_deg);
+}
+
+static void add_recording(cJSON *facts, const struct recording *recording) {
+    add_text(facts, "kind", "recording");
+    add_text(facts, "format", recording->format);
+    add_number(facts, "sample_rate_hz", recording->sample_rate_hz);
+    add_number(facts, "channels", (double)recording->channels);
+    add_number(facts, "frames", (double)recording->frames);
+    add_number(facts, "duration_s", (double)recording->frames / recording->sample_rate_hz);
+    add_time(facts, "start_time", recording->start_utc_s);
+    add_text(facts, "start_time_source", recording->start_source);
+    cJSON_AddBoolToObject(facts, "holds_trial", recording->trial_text != NULL);
+}
+
+static void add_track(cJSON *facts, const struct track *track) {
+    add_text(facts, "kind", "gps");
+    add_number(facts, "fixes", (double)track->count);
+    for (size_t last = 0; last < 2; last++) {
+        const struct fix *fix = &track->fixes[last ? track->count - 1 : 0];
+        cJSON *object = cJSON_AddObjectToObject(facts, last ? "last" : "first");
+        add_time(object, "utc", fix->utc_s);
+        add_position(object, fix->position);
+    }
+}
+
+static void add_type(cJSON *object, const struct packet_type *type, struct pool *pool) {
+    const struct waveform *waveform = &type->waveform;
+    add_text(object, "name", type->name);
+    add_number(object, "duration_s", type->duration_s);
+    add_number(object, "low_hz", type->low_hz);
+    add_number(object, "high_hz", type->high_hz);
+    add_number(object, "transmitters", (double)waveform->transmitters);
+    add_number(object, "blocks", (double)waveform->blocks);
+    if (waveform->blocks == 0)
+        return;
+    add_text(object, "scheme", waveform->scheme->name);
+    add_number(object, "info_bits", (double)waveform->chain.info_bits);
+    add_number(object, "coded_bits", (double)waveform->chain.coded_bits);
+    add_number(object, "capacity_bits", (double)waveform->chain.capacity_bits);
+    add_number(object, "bit_rate_bps", waveform_bit_rate_bps(waveform));
+    add_text(object, "published_receiver", waveform->published->name);
+    const struct text_list names = scheme_receiver_names(waveform, pool);
+    cJSON_AddItemToObject(object, "receivers",
+                          cJSON_CreateStringArray(names.items, (int)names.count));
+}
+
+static bool add_trial(cJSON *facts, const char *name, struct pool *pool, struct error *error) {
+    struct trial trial;
+    if (!trial_load(&trial, name, pool, error))
+        return false;
+    add_text(facts, "kind", "trial");
+    add_text(facts, "name", trial.name);
+    add_number(facts, "sound_speed_mps", trial.plan.sound_speed_mps);
+    add_number(facts, "max_speed_mps", trial.plan.max_speed_mps);
+    if (!isnan(trial.station.lat_deg))
+        add_position(cJSON_AddObjectToObject(facts, "station"), trial.station);
+    cJSON *types = cJSON_AddArrayToObject(facts, "packets");
+    for (size_t i = 0; types && i < trial.plan.type_count; i++) {
+        cJSON *object = cJSON_CreateObject();
+        cJSON_AddItemToArray(types, object);
+        add_type(object, &trial.plan.types[i], pool);
+    }
+    return true;
+}
+
+static bool add_hdf5_results(cJSON *facts, const char *path, struct pool *pool,
+                             struct error *error) {
+    struct stored_results results;
+    if (!results_read(path, &results, pool, error))
+        return false;
+    add_text(facts, "kind", "results");
+    add_text(facts, "version", results.version);
+    add_text(facts, "command", results.command);
+    add_number(facts, "packets", (double)results.counts[TABLE_PACKETS]);
+    add_number(facts, "blocks", (double)results.counts[TABLE_BLOCKS]);
+    cJSON_AddItemToObject(facts, "inputs", cJSON_Parse(results.inputs));
+    cJSON_AddItemToObject(facts, "warnings", cJSON_Parse(results.warnings));
+    cJSON *summary = cJSON_AddArrayToObject(facts, "summary");
+    const struct summary_row *rows = results.rows[TABLE_SUMMARY];
+    for (size_t i = 0; summary && i < results.counts[TABLE_SUMMARY]; i++)
+        cJSON_AddItemToArray(summary, row_to_json(&TABLES[TABLE_SUMMARY], &rows[i]));
+    return true;
+}
+
+static bool add_json_results(cJSON *facts, const char *path, struct pool *pool,
+                             struct error *error) {
+    static const char *const KEYS[] = {"version", "command",  "packets", "blocks",
+                                       "inputs",  "warnings", "summary"};
+    const char *text = file_read_text(path, MAX_JSON_BYTES, NULL, pool, error);
+    cJSON *json = text ? cJSON_Parse(text) : NULL;
+    if (!json)
+        return text && FAIL(error, "%s: is not valid JSON; inspect the .h5 beside it", path);
+    add_text(facts, "kind", "results");
+    for (size_t i = 0; i < sizeof KEYS / sizeof *KEYS; i++) {
+        if (strcmp(KEYS[i], "packets") == 0 || strcmp(KEYS[i], "blocks") == 0)
+            add_number(facts, KEYS[i], cJSON_GetArraySize(cJSON_GetObjectItem(json, KEYS[i])));
+        else
+            cJSON_AddItemToObject(facts, KEYS[i], cJSON_DetachItemFromObject(json, KEYS[i]));
+    }
+    cJSON_Delete(json);
+    return true;
+}
+
+// The file's first characters, without the NULs of UTF-16.
+static void read_head(const char *path, char *head) {
+    FILE *file = fopen(path, "rb");
+    const size_t length = file ? fread(head, 1, HEAD_BYTES, file) : 0;
+    if (file)
+        fclose(file);
+    size_t kept = 0;
+    for (size_t i = 0; i < length; i++)
+        if (head[i])
+            head[kept++] = head[i];
+    head[kept] = '\0';
+}
+
+// A sentence starts with a dollar sign, five capitals and a comma.
+static bool has_nmea_sentence(const char *text) {
+    for (const char *at = strchr(text, '$'); at; at = strchr(at + 1, '$'))
+        if (strspn(at + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == 5 && at[6] == ',')
+            return true;
+    return false;
+}
+
+bool gather_facts(cJSON *facts, const char *name, const struct options *options,
+                  struct warnings *warnings, struct pool *pool, struct error *error) {
+    int64_t size_bytes = 0;
+    if (!file_check_readable(name, &size_bytes, error))
+        return preset_text(name) && add_trial(facts, name, pool, error);
+    if (is_results_file(name))
+        return add_hdf5_results(facts, name, pool, error);
+    char head[HEAD_BYTES + 1];
+    read_head(name, head);
+    if (head[strspn(head, " \t\r\n\xEF\xBB\xBF\xFE\xFF")] == '{' ||
+        strcasecmp(path_extension(name), ".json") == 0)
+        return strstr(head, "\"uwaproc_results\"") ? add_json_results(facts, name, pool, error)
+                                                   : add_trial(facts, name, pool, error);
+    struct recording recording;
+    const bool is_recording = open_recording_as_told(&recording, name, options, pool, error);
+    if (is_recording)
+        add_recording(facts, &recording);
+    recording_close(&recording);
+    if (is_recording || h5_is_hdf5(name))
+        return is_recording;
+    // A log may start with much else, so its own error is given only if it looks like one.
+    struct track track = {0};
+    struct error track_error;
+    if (!track_add_log(&track, name, warnings, pool,
+                       has_nmea_sentence(head) ? error : &track_error))
+        return false;
+    add_track(facts, &track);
+    return true;
+}

@@ -1,0 +1,76 @@
+// uwaproc inspect
+#include "cli/command.h"
+#include "cli/console.h"
+#include "cli/facts.h"
+#include "results/provenance.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static void print_value(const cJSON *value, struct pool *pool) {
+    if (cJSON_IsString(value)) {
+        char *text = (char *)pool_format(pool, "%s", value->valuestring);
+        text_make_printable(text);
+        fputs(text, stdout);
+    } else if (cJSON_IsBool(value)) {
+        fputs(cJSON_IsTrue(value) ? "yes" : "no", stdout);
+    } else if (cJSON_IsNumber(value) && !isnan(value->valuedouble)) {
+        printf("%.12g", value->valuedouble);
+    } else {
+        fputs("unknown", stdout);
+    }
+}
+
+// A line for each fact, indented by depth. A list of plain values takes one line.
+// NOLINTNEXTLINE(misc-no-recursion): the facts are three levels deep at most
+static void print_facts(const cJSON *object, int indent, struct pool *pool) {
+    for (const cJSON *member = object->child; member; member = member->next) {
+        printf("%*s%s:", indent, "", member->string);
+        const bool has_objects =
+            cJSON_IsObject(member) || (cJSON_IsArray(member) && cJSON_IsObject(member->child));
+        const bool is_list = cJSON_IsArray(member);
+        for (const cJSON *item = is_list ? member->child : member; item;
+             item = is_list ? item->next : NULL) {
+            if (has_objects) {
+                putchar('\n');
+                print_facts(item, indent + 2, pool);
+            } else {
+                fputs(is_list && item != member->child ? "; " : " ", stdout);
+                print_value(item, pool);
+            }
+        }
+        if (!has_objects)
+            puts(is_list && !member->child ? " none" : "");
+    }
+}
+
+static enum status inspect(struct invocation *invocation) {
+    if (invocation->operands.count != 1)
+        return USAGE_ERROR(invocation, "inspect takes one file");
+    struct warnings warnings = {.pool = invocation->pool, .listener = console_warn};
+    cJSON *facts = cJSON_CreateObject();
+    bool done = gather_facts(facts, invocation->operands.items[0], &invocation->options, &warnings,
+                             invocation->pool, &invocation->error);
+    char *line = done ? json_print_line(facts) : NULL;
+    done = done && (line || FAIL_MEMORY(&invocation->error));
+    if (done && invocation->json)
+        puts(line);
+    else if (done)
+        print_facts(facts, 0, invocation->pool);
+    free(line);
+    cJSON_Delete(facts);
+    return status_of(done);
+}
+
+const struct command INSPECT_COMMAND = {
+    .name = "inspect",
+    .run = inspect,
+    .options = (const char *const[]){"json", "sample-rate", "dataset", "start-time", NULL},
+    .help = "Usage: uwaproc inspect FILE [--json] [--dataset PATH] [--sample-rate HZ] "
+            "[--start-time ISO]\n"
+            "Shows what uwaproc sees in a recording, GPS log, trial, preset or results file.\n"
+            "\n"
+            "Example:\n"
+            "  uwaproc inspect track.nmea --json\n",
+};

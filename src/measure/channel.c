@@ -1,0 +1,103 @@
+#include "measure/channel.h"
+
+#include "base/mean.h"
+#include "base/numbers.h"
+#include "dsp/peaks.h"
+#include "sync/arrivals.h"
+
+static const double COUNTED_SHARE = 0.01;
+
+double rms_delay_spread_s(const float *power, size_t count, double spacing_s, double noise_level) {
+    const size_t peak = index_of_largest(power, count);
+    const double level = fmax(COUNTED_SHARE * power[peak], noise_level);
+    double total = 0;
+    double first = 0;
+    double second = 0;
+    for (size_t tap = 0; tap < count; tap++) {
+        if (power[tap] < level)
+            continue;
+        const double delay = (double)tap - (double)peak;
+        total += power[tap];
+        first += power[tap] * delay;
+        second += power[tap] * delay * delay;
+    }
+    return total > 0 ? spacing_s * sqrt(fmax(second / total - pow(first / total, 2), 0)) : NAN;
+}
+
+static double spread_of(const struct delay_profile *profile) {
+    return rms_delay_spread_s(profile->power, profile->count, profile->spacing_s, 0);
+}
+
+// One marker of each transmitter: the one that the packet was timed by, else its first.
+double marker_delay_spread_s(const struct sighting *sighting, struct pool *pool) {
+    const struct signature *signature = sighting->signature;
+    const struct packet_signal *signal = &sighting->signal;
+    struct mean spread = {0};
+    for (size_t h = 0; h < signal->hydrophone_count; h++)
+        mean_add(&spread, spread_of(&signal->hydrophones[h].profile));
+    bool measured[MAX_TRANSMITTERS] = {false};
+    measured[sighting->marker->element->transmitter] = true;
+    for (const struct marker *marker = signature->markers;
+         marker < signature->markers + signature->marker_count; marker++) {
+        if (measured[marker->element->transmitter])
+            continue;
+        measured[marker->element->transmitter] = true;
+        const struct sounder sounder = sounder_create(
+            signal->baseband, signature, marker, marker_clear_span(signature, marker, 0), pool);
+        for (size_t h = 0; !pool->failed && h < signal->hydrophone_count; h++) {
+            const struct hydrophone *hydrophone = &signal->hydrophones[h];
+            const struct arrivals arrivals =
+                sounder_measure(&sounder, hydrophone->channel, hydrophone->map, pool);
+            if (pool->failed || !arrivals_are_heard(&arrivals))
+                continue;
+            arrivals_clean(&sounder, &arrivals);
+            mean_add(&spread, spread_of(&arrivals.profile));
+        }
+    }
+    return mean_of(spread);
+}
+
+// Turns powers into magnitudes of zero mean and unit norm; NaN if they are all the same.
+static void standardize(float *values, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        values[i] = sqrtf(values[i]);
+    const float mean = vector_sum(values, count) / (float)count;
+    for (size_t i = 0; i < count; i++)
+        values[i] -= mean;
+    const float norm = sqrtf(vector_dot_real(values, values, count));
+    const float gain = norm > 0 ? 1 / norm : NAN;
+    for (size_t i = 0; i < count; i++)
+        values[i] *= gain;
+}
+
+struct channel_statistics measure_channel(const struct channel_estimate *channel,
+                                          size_t hydrophones, size_t transmitters,
+                                          float *correlations, float *scratch) {
+    const size_t links = hydrophones * transmitters;
+    const size_t taps = channel->taps;
+    // Noise alone passes this on one of the taps once in 150 estimates.
+    const double noise_bound = log((double)taps) + 5;
+    struct mean spread = {0};
+    vector_power(channel->responses, links * taps, scratch);
+    for (size_t link = 0; link < links; link++) {
+        mean_add(&spread,
+                 rms_delay_spread_s(scratch + link * taps, taps, channel->tap_spacing_s,
+                                    noise_bound * channel->tap_noise[link / transmitters]));
+        standardize(scratch + link * taps, taps);
+    }
+    struct mean rx = {0};
+    struct mean tx = {0};
+    for (size_t a = 0; a < links; a++)
+        for (size_t b = 0; b <= a; b++) {
+            const float product = vector_dot_real(scratch + a * taps, scratch + b * taps, taps);
+            const float correlation = isnan(product) ? NAN
+                                      : a == b       ? 1
+                                                     : (float)clamp(product, -1, 1);
+            correlations[a * links + b] = correlations[b * links + a] = correlation;
+            if (a != b && a % transmitters == b % transmitters)
+                mean_add(&rx, correlation);
+            if (a != b && a / transmitters == b / transmitters)
+                mean_add(&tx, correlation);
+        }
+    return (struct channel_statistics){mean_of(spread), mean_of(rx), mean_of(tx)};
+}

@@ -1,0 +1,90 @@
+#include "pipeline/doubts.h"
+
+#include <math.h>
+
+// GPS gives the horizontal speed of the antenna, and the signal the slant speed of the source.
+static const double SPEED_TOLERANCE_MPS = 0.4;
+static const double SPEED_TOLERANCE_SHARE = 0.1;
+
+void doubts_add(struct doubts *doubts, const struct packet_job *job) {
+    const struct sighting *sighting = job->packet.sighting;
+    const struct packet_row *row = &job->results.row;
+    const bool has_blocks = sighting->blocks.end > sighting->blocks.first;
+    doubts->packets++;
+    if (fabs(row->speed_mps - row->gps_speed_mps) >
+        SPEED_TOLERANCE_MPS + SPEED_TOLERANCE_SHARE * fabs(row->speed_mps)) {
+        if (doubts->gps_conflict.count == 0) {
+            doubts->first_signal_mps = row->speed_mps;
+            doubts->first_gps_mps = row->gps_speed_mps;
+        }
+        incidents_add(&doubts->gps_conflict, row->time_s);
+    }
+    if (isnan(row->range_m))
+        incidents_add(&doubts->no_gps, row->time_s);
+    if (has_blocks && !sighting_is_confirmed(sighting))
+        incidents_add(&doubts->unconfirmed, row->time_s);
+    if (sighting->type_is_guess)
+        incidents_add(&doubts->guessed_type, row->time_s);
+    if (has_blocks && isnan(row->snr_db))
+        incidents_add(&doubts->no_noise, row->time_s);
+    const double *times_s = job->results.arrays[ARRAY_PACKET_TIME];
+    for (size_t channel = 0; channel < job->inputs->channel_count; channel++)
+        if (isnan(times_s[channel]))
+            incidents_add(&doubts->deaf[channel], row->time_s);
+}
+
+static void warn_of_gps(const struct doubts *doubts, const struct geometry *geometry,
+                        struct warnings *warnings) {
+    warn_of_incidents(
+        warnings, doubts->gps_conflict, "GPS and the signal disagree on the speed",
+        pool_format(
+            warnings->pool,
+            "there GPS gives %.2f m/s and the signal %.2f m/s, which is used; the recorder's "
+            "clock is the usual cause, so check --start-time, then the station's position",
+            doubts->first_gps_mps, doubts->first_signal_mps));
+    const struct track *track = &geometry->track;
+    if (track->count > 0 && !isnan(geometry->start_utc_s + geometry->station.lat_deg))
+        warn_of_incidents(warnings, doubts->no_gps, "the GPS log has no fix for a packet",
+                          "its range is left unknown");
+}
+
+static void warn_of_no_packet(const struct doubts *doubts, const struct inputs *inputs,
+                              const struct finder *finder, struct warnings *warnings) {
+    const char *cause =
+        "no chirp of the trial was heard; check that the trial is the one that was sent, and "
+        "the sample rate, --channels, --from and --to";
+    if (doubts->unreported_packets > 0)
+        cause = "there are packets of other types; check --packet";
+    else if (finder->unexplained.count > 0)
+        cause = "chirps were heard, but not the blocks that should follow; check the trial's "
+                "layout, scheme "
+                "and max_speed_mps";
+    warn(warnings, "no packet found in %s: %s", inputs->recording.path, cause);
+}
+
+void doubts_warn(const struct doubts *doubts, const struct inputs *inputs,
+                 const struct finder *finder, struct warnings *warnings) {
+    warn_of_incidents(warnings, finder->stream.damage,
+                      "the recording has samples that are not numbers", "they were taken as zero");
+    warn_of_gps(doubts, &inputs->geometry, warnings);
+    warn_of_incidents(warnings, doubts->unconfirmed,
+                      "a packet's pilots or training were not recognised",
+                      "it is scored all the same; if the SNR is good, check the trial's layout, "
+                      "scheme and max_speed_mps");
+    warn_of_incidents(warnings, doubts->guessed_type,
+                      "several packet types fit a packet equally well",
+                      "its type is a guess; set in_order in the trial if they were sent in turn");
+    warn_of_incidents(
+        warnings, doubts->no_noise, "a packet's SNR is unknown",
+        "there is no quiet time near it to measure noise in, or it is no louder than the noise");
+    for (size_t channel = 0; channel < inputs->channel_count; channel++)
+        warn_of_incidents(warnings, doubts->deaf[channel],
+                          pool_format(warnings->pool, "channel %zu did not hear a packet",
+                                      inputs->channels[channel]),
+                          "it was left out there");
+    warn_of_incidents(
+        warnings, finder->unexplained, "a chirp belongs to no packet",
+        "it may be a late echo, or its packet is cut off, too faint or not as the trial says");
+    if (doubts->packets == 0)
+        warn_of_no_packet(doubts, inputs, finder, warnings);
+}

@@ -1,0 +1,23 @@
+// Collects the reasons to distrust a run's numbers, and words each as one warning.
+#pragma once
+
+#include "pipeline/packet_job.h"
+
+// Starts as {0}.
+struct doubts {
+    size_t packets;
+    size_t unreported_packets;
+    struct incidents gps_conflict;
+    double first_signal_mps;
+    double first_gps_mps;
+    struct incidents no_gps;
+    struct incidents unconfirmed;
+    struct incidents guessed_type;
+    struct incidents no_noise;
+    struct incidents deaf[MAX_CHANNELS]; // by the baseband's channel
+};
+
+void doubts_add(struct doubts *doubts, const struct packet_job *job);
+
+void doubts_warn(const struct doubts *doubts, const struct inputs *inputs,
+                 const struct finder *finder, struct warnings *warnings);

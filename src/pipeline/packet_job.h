@@ -1,0 +1,22 @@
+// All the work on one packet, which any thread may do: levels, receivers, scores.
+#pragma once
+
+#include "pipeline/selection.h"
+#include "sync/finder.h"
+
+struct packet_job {
+    const struct inputs *inputs;
+    const struct selection *selection;
+    struct found_packet packet;
+    // Its outcome, in the sighting's pool. Blocks are by receiver, then in order.
+    struct packet_results results;
+    bool done;
+    struct error error;
+};
+
+// For a `struct task`.
+void packet_job_run(void *job, size_t part);
+
+// The columns of a packet's row that follow from its type and time alone; the rest are unknown.
+struct packet_row packet_row_at(const struct inputs *inputs, const struct packet_type *type,
+                                double start_s, double end_s);

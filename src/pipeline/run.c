@@ -1,0 +1,161 @@
+#include "pipeline/run.h"
+
+#include "base/numbers.h"
+#include "pipeline/doubts.h"
+#include "pipeline/ledger.h"
+
+struct queued_job {
+    struct packet_job job;
+    struct task task; // of no parts for a type that is not reported
+};
+
+struct run {
+    const struct options *options;
+    const struct observer *observer;
+    struct warnings warnings;
+    struct inputs inputs;
+    struct selection selection;
+    struct results_writer writer;
+    struct ledger ledger;
+    struct doubts doubts;
+    struct workers *workers;
+    struct finder finder;
+    // A ring, so that packets are recorded in order whichever thread finishes first.
+    struct queued_job *queue;
+    size_t queue_size;
+    size_t started;
+    size_t retired;
+};
+
+static bool open_run(struct run *run, struct pool *pool, struct error *error) {
+    const struct options *options = run->options;
+    if (!inputs_open(&run->inputs, options, &run->warnings, pool, error) ||
+        !selection_create(&run->selection, &run->inputs, options, &run->warnings, pool, error) ||
+        !results_writer_open(&run->writer, options->out ? options->out : "results.h5",
+                             &run->selection.shape, &run->inputs.paths, pool, error))
+        return false;
+    run->workers = workers_create(options->jobs ? options->jobs : workers_available(), error);
+    if (!run->workers)
+        return false;
+    run->ledger = ledger_create(&run->inputs, &run->selection, &run->writer, pool);
+    run->queue_size = workers_count(run->workers) + 1;
+    run->queue = POOL_ARRAY(pool, struct queued_job, run->queue_size);
+    const struct search_request request = {
+        .plan = &run->inputs.trial.plan,
+        .usable = run->selection.usable,
+        .geometry = &run->inputs.geometry,
+        .recording = &run->inputs.recording,
+        .channels = run->inputs.channels,
+        .channel_count = run->inputs.channel_count,
+        .from_s = options->from_s,
+        .to_s = options->to_s,
+    };
+    return finder_open(&run->finder, &request, run->workers, pool, error);
+}
+
+static struct queued_job *oldest(const struct run *run) {
+    return &run->queue[run->retired % run->queue_size];
+}
+
+// Waits for the oldest packet and records it, or with a NULL error just drops it.
+static bool retire(struct run *run, struct error *error) {
+    struct queued_job *queued = oldest(run);
+    struct packet_job *job = &queued->job;
+    const bool reported = queued->task.parts > 0;
+    workers_finish(run->workers, &queued->task);
+    run->retired++;
+    bool done = !reported || job->done;
+    if (error && !done)
+        *error = job->error;
+    if (error && done) {
+        if (reported)
+            doubts_add(&run->doubts, job);
+        run->doubts.unreported_packets += !reported;
+        done =
+            ledger_add(&run->ledger, job->packet.sighting, reported ? &job->results : NULL, error);
+    }
+    sighting_destroy(job->packet.sighting);
+    return done;
+}
+
+static void start(struct run *run, struct found_packet packet) {
+    // A part that begins with the recording also owns a packet that began before it.
+    const double from_s = run->options->from_s > 0 ? run->options->from_s : -INFINITY;
+    if (packet.sighting->start_s < from_s || packet.sighting->start_s >= run->options->to_s) {
+        sighting_destroy(packet.sighting);
+        return;
+    }
+    struct queued_job *queued = &run->queue[run->started++ % run->queue_size];
+    queued->job =
+        (struct packet_job){.inputs = &run->inputs, .selection = &run->selection, .packet = packet};
+    queued->task = (struct task){
+        .run = packet_job_run,
+        .context = &queued->job,
+        .parts = run->selection.types[packet.sighting->signature->type_index].reported};
+    workers_start(run->workers, &queued->task);
+}
+
+static bool report_progress(const struct run *run, struct error *error) {
+    const double first_s = run->finder.stream.first_s;
+    const double last_s = fmin(run->finder.stream.baseband.recorded_s, run->options->to_s);
+    const double reached_s = run->retired < run->started ? oldest(run)->job.packet.sighting->start_s
+                                                         : finder_position_s(&run->finder);
+    return !run->observer->progress ||
+           run->observer->progress(run->observer->context,
+                                   clamp((reached_s - first_s) / (last_s - first_s), 0, 1)) ||
+           FAIL(error, "stopped before the end; no results were written");
+}
+
+static bool process(struct run *run, struct error *error) {
+    while (!run->finder.done || run->retired < run->started) {
+        const size_t waiting = run->started - run->retired;
+        if (waiting > 0 && (waiting == run->queue_size || run->finder.done ||
+                            workers_is_done(run->workers, &oldest(run)->task))) {
+            if (!retire(run, error))
+                return false;
+        } else {
+            struct found_packet packet;
+            if (!finder_step(&run->finder, &packet, error))
+                return false;
+            if (packet.sighting)
+                start(run, packet);
+        }
+        if (!report_progress(run, error))
+            return false;
+    }
+    return true;
+}
+
+static bool conclude(struct run *run, struct outcome *outcome, struct pool *pool,
+                     struct error *error) {
+    doubts_warn(&run->doubts, &run->inputs, &run->finder, &run->warnings);
+    outcome->summary = ledger_summary(&run->ledger, &outcome->summary_count, pool);
+    outcome->hdf5_path = run->writer.hdf5_name.path;
+    outcome->json_path = run->writer.json_name.path;
+    const struct provenance provenance = {run->options->command ? run->options->command : "",
+                                          run->inputs.trial.text, &run->inputs.paths,
+                                          &run->warnings.lines};
+    return (!pool->failed || FAIL_MEMORY(error)) &&
+           results_writer_commit(&run->writer, outcome->summary, outcome->summary_count,
+                                 &provenance, error);
+}
+
+bool run_pipeline(const struct options *options, const struct observer *observer,
+                  struct outcome *outcome, struct pool *pool, struct error *error) {
+    struct run *run = POOL_NEW(pool, struct run);
+    if (!run)
+        return FAIL_MEMORY(error);
+    run->options = options;
+    run->observer = observer;
+    run->warnings = (struct warnings){
+        .pool = pool, .listener = observer->warning, .context = observer->context};
+    const bool done =
+        open_run(run, pool, error) && process(run, error) && conclude(run, outcome, pool, error);
+    while (run->retired < run->started)
+        retire(run, NULL);
+    finder_close(&run->finder);
+    workers_destroy(run->workers);
+    results_writer_close(&run->writer);
+    inputs_close(&run->inputs);
+    return done;
+}

@@ -1,0 +1,19 @@
+// Where a results file came from.
+#pragma once
+
+#include "base/text.h"
+
+#include <cJSON.h>
+
+struct provenance {
+    const char *command;
+    const char *trial_text;
+    const struct text_list *inputs; // paths
+    const struct text_list *warnings;
+};
+
+// An object with `version`, `command`, `trial`, `inputs` and `warnings`; NULL on failure.
+cJSON *provenance_to_json(const struct provenance *provenance);
+
+// JSON on one line, in valid UTF-8 whatever the names in it were. The caller frees it.
+char *json_print_line(const cJSON *json);

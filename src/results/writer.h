@@ -1,0 +1,32 @@
+// Writes the HDF5 file and the JSON file beside it. Neither takes its name until both are whole.
+#pragma once
+
+#include "base/staged_file.h"
+#include "results/hdf5_file.h"
+#include "results/json_file.h"
+
+// Starts as {0}.
+struct results_writer {
+    struct pool *pool;
+    struct staged_file hdf5_name;
+    struct staged_file json_name;
+    struct hdf5_file *hdf5;
+    struct json_file json;
+    struct packet_row *packets; // JSON takes them after the last block
+    size_t packet_count;
+};
+
+// Neither file may be one of `inputs`. Close it even after a failure.
+bool results_writer_open(struct results_writer *writer, const char *path,
+                         const struct results_shape *shape, const struct text_list *inputs,
+                         struct pool *pool, struct error *error);
+
+// Gives the packet and its blocks their number. Their texts must outlive the writer.
+bool results_writer_add(struct results_writer *writer, struct packet_results *results,
+                        struct error *error);
+
+bool results_writer_commit(struct results_writer *writer, const struct summary_row *summary,
+                           size_t count, const struct provenance *provenance, struct error *error);
+
+// Throws away whatever was not committed.
+void results_writer_close(struct results_writer *writer);

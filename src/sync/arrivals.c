@@ -1,0 +1,133 @@
+#include "sync/arrivals.h"
+
+#include "base/numbers.h"
+#include "dsp/clicks.h"
+#include "dsp/peaks.h"
+
+static const double LONGEST_PRECURSOR_S = 0.15;
+static const double LONGEST_ECHO_S = 0.25;
+static const double LAST_ELEMENT_ECHO_S = 0.1; // the next packet may follow
+static const double FIRST_ARRIVAL_SHARE = 0.01;
+static const double FAINTEST_PATH_SHARE = 0.001;
+
+enum { MOST_PARTS = 16, MAIN_LOBE_LAGS = 3 };
+
+struct delay_span marker_clear_span(const struct signature *signature, const struct marker *marker,
+                                    double quiet_before_s) {
+    const struct packet_type *type = signature->type;
+    // The taper hides what overlaps the outer quarter of the marker.
+    const double least_s = fmax(marker->element->duration_s / 4, 16 / signature->bandwidth_hz);
+    const double before_s = isinf(marker->quiet_before_s)
+                                ? quiet_before_s + marker->element->start_s
+                                : marker->quiet_before_s;
+    const double trailing_s = type->duration_s - element_end_s(marker->element);
+    const double after_s = isinf(marker->quiet_after_s)
+                               ? fmin(fmax(LAST_ELEMENT_ECHO_S, trailing_s),
+                                      type->period_s - element_end_s(marker->element))
+                               : marker->quiet_after_s;
+    // The first half of a gap is left to the echoes of what came before.
+    return (struct delay_span){-fmax(fmin(before_s / 2, LONGEST_PRECURSOR_S), least_s),
+                               fmax(fmin(after_s, LONGEST_ECHO_S), least_s)};
+}
+
+struct sounder sounder_create(const struct baseband *baseband, const struct signature *signature,
+                              const struct marker *marker, struct delay_span span,
+                              struct pool *pool) {
+    const double rate_hz = signature->sampling.rate_hz;
+    const size_t length = marker->replica.count;
+    const double first_lag = floor(span.from_s * rate_hz);
+    const size_t lags = (size_t)(ceil(span.to_s * rate_hz) - first_lag) + 1;
+    struct sounder sounder = {
+        .baseband = baseband,
+        .signature = signature,
+        .marker = marker,
+        .first_s = first_lag / rate_hz,
+        .lags = lags,
+        .correlator = correlator_create(fft_quick_size(min_size(lags, 3 * length) + length), pool),
+        .samples = POOL_ARRAY(pool, float complex, lags + length),
+        .scratch = POOL_ARRAY(pool, float, lags),
+    };
+    sounder.prepared = correlator_prepare(&sounder.correlator, marker->tapered, length, pool);
+    return sounder;
+}
+
+// The median of an exponential distribution is ln 2 of its mean. Every third lag is independent.
+static double noise_in(const float *power, size_t count, float *scratch) {
+    size_t taken = 0;
+    for (size_t lag = 0; lag < count; lag += 3)
+        scratch[taken++] = power[lag];
+    return taken > 0 ? quantile(scratch, taken, 0.5) / M_LN2 : 0;
+}
+
+static double count_parts_heard(const struct sounder *sounder, size_t lag) {
+    const struct envelope *replica = &sounder->marker->replica;
+    const size_t parts = (size_t)clamp(sqrt((double)replica->count / 1.5), 6, MOST_PARTS);
+    double sum = 0;
+    double squares = 0;
+    for (size_t part = 0; part < parts; part++) {
+        const size_t first = part * replica->count / parts;
+        const double power =
+            power_of(vector_dot(sounder->samples + lag + first, replica->samples + first,
+                                (part + 1) * replica->count / parts - first));
+        sum += power;
+        squares += power * power;
+    }
+    return squares > 0 ? sum * sum / squares : 0;
+}
+
+struct arrivals sounder_measure(const struct sounder *sounder, size_t channel, struct time_map map,
+                                struct pool *pool) {
+    const struct sampling *sampling = &sounder->signature->sampling;
+    const struct marker *marker = sounder->marker;
+    const size_t count = sounder->lags + marker->replica.count - 1;
+    struct arrivals arrivals = {.profile = {POOL_ARRAY(pool, float, sounder->lags), sounder->lags,
+                                            sounder->first_s, 1 / sampling->rate_hz}};
+    if (pool->failed)
+        return (struct arrivals){0};
+    float *power = arrivals.profile.power;
+    baseband_resample(sounder->baseband, channel, map, sampling,
+                      marker->element->start_s + sounder->first_s, count, sounder->samples);
+    if (element_is_chirp(marker->element) && marker->replica.count >= CLICK_SAFE_SAMPLES)
+        blank_clicks(sounder->samples, count);
+    correlator_power(&sounder->correlator, sounder->prepared, marker->replica.count,
+                     sounder->samples, sounder->lags, power);
+    const size_t peak = index_of_largest(power, sounder->lags);
+    arrivals.noise = noise_in(power, sounder->lags, sounder->scratch);
+    arrivals.peak_power = power[peak];
+    arrivals.peak_s =
+        sounder->first_s + refine_power_peak(power, sounder->lags, peak) / sampling->rate_hz;
+    arrivals.parts_heard = count_parts_heard(sounder, peak);
+    return arrivals;
+}
+
+// Noise passes this many times its mean, anywhere in the profile, with a chance of exp(-rarity).
+static double noise_bound(const struct arrivals *arrivals, double rarity) {
+    return log((double)arrivals->profile.count / 2) + rarity;
+}
+
+bool arrivals_are_heard(const struct arrivals *arrivals) {
+    return arrivals->peak_power > noise_bound(arrivals, 4) * arrivals->noise;
+}
+
+double arrivals_clean(const struct sounder *sounder, const struct arrivals *arrivals) {
+    const struct delay_profile *profile = &arrivals->profile;
+    float *power = profile->power;
+    const size_t peak = index_of_largest(power, profile->count);
+    const double sidelobe = fmin(3 * sounder->marker->sidelobe_share, 0.5) * arrivals->peak_power;
+    const double noise_before = fmax(noise_in(power, peak, sounder->scratch), arrivals->noise);
+    const double first_level = fmax(fmax(FIRST_ARRIVAL_SHARE * arrivals->peak_power, sidelobe),
+                                    noise_bound(arrivals, 8) * noise_before);
+    size_t first = 0;
+    while (first < peak && (power[first] < first_level || power[first + 1] > power[first]))
+        first++;
+    const double first_s =
+        profile->first_s + refine_power_peak(power, profile->count, first) * profile->spacing_s;
+
+    const double path_level = fmin(fmax(fmax(FAINTEST_PATH_SHARE * arrivals->peak_power, sidelobe),
+                                        noise_bound(arrivals, 5) * arrivals->noise),
+                                   arrivals->peak_power);
+    for (size_t lag = 0; lag < profile->count; lag++)
+        if (lag + MAIN_LOBE_LAGS < first || power[lag] < path_level)
+            power[lag] = 0;
+    return first_s;
+}

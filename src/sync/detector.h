@@ -1,0 +1,37 @@
+// Finds the markers in the baseband stream. It works on frames of a grid fixed to the recording's
+// start, so what it finds depends neither on the threads nor on where reading began.
+#pragma once
+
+#include "base/workers.h"
+#include "sync/signature.h"
+
+struct detection {
+    size_t shape;
+    struct time_map map; // of the marker alone: when it starts, at the scale that matched best
+    double strength;     // over the threshold
+};
+
+// In time order.
+struct detections {
+    struct detection *items;
+    size_t count;
+    size_t capacity;
+};
+
+struct detector;
+
+// NULL on failure.
+struct detector *detector_create(const struct signatures *signatures,
+                                 const struct baseband *baseband, struct workers *workers,
+                                 struct pool *pool);
+
+// Every marker that starts before this has been found. Infinite once the recording is done.
+double detector_frontier_s(const struct detector *detector);
+
+// It needs the baseband from this time on.
+double detector_needs_from_s(const struct detector *detector);
+
+// Searches as far as the baseband allows; `ended` says that no more of it will come. The caller
+// frees found->items.
+bool detector_advance(struct detector *detector, bool ended, struct detections *found,
+                      struct error *error);

@@ -1,0 +1,53 @@
+// Reads the recording once and hands out its packets in order, each with its own samples.
+#pragma once
+
+#include "sync/acquire.h"
+#include "sync/stream.h"
+
+struct found_packet {
+    struct sighting *sighting; // the caller destroys it; its signal points to its own excerpt
+    // Nothing else was heard between these times and the packet. They lie within the excerpt.
+    double quiet_from_s;
+    double quiet_to_s;
+};
+
+struct search_request {
+    const struct trial_plan *plan;
+    const bool *usable; // [type]: those to look for, each with a marker
+    const struct geometry *geometry;
+    const struct recording *recording;
+    const size_t *channels;
+    size_t channel_count;
+    double from_s; // all packets that start between these are found, and some just outside
+    double to_s;
+};
+
+// Starts as {0}.
+struct finder {
+    struct stream stream;
+    struct signatures signatures;
+    struct incidents unexplained; // markers that belong to no packet
+    bool done;
+
+    struct detector *detector;
+    struct detections detections;
+    size_t next_detection;
+    struct scene scene;
+    struct precedent precedent;
+    struct sighting *pending; // a packet that a better reading may yet replace
+    double to_s;
+    double longest_s; // of the packet types
+    double lead_s;    // the most that a packet can start before one of its markers
+};
+
+// Close it even after a failure.
+bool finder_open(struct finder *finder, const struct search_request *request,
+                 struct workers *workers, struct pool *pool, struct error *error);
+
+// Does a little more of the search. It may give a packet (else a NULL sighting), or set `done`.
+bool finder_step(struct finder *finder, struct found_packet *packet, struct error *error);
+
+// How far into the recording it has read.
+double finder_position_s(const struct finder *finder);
+
+void finder_close(struct finder *finder);

@@ -1,0 +1,306 @@
+#include "sync/sighting.h"
+
+#include "base/numbers.h"
+#include "sync/follower.h"
+#include "sync/postamble.h"
+
+// A marker's detection may be on another path than its partner's.
+static const double PATH_SPREAD_S = 0.03;
+
+// GPS guided the search if the signal's speed came out this near to it.
+static const double GPS_AGREEMENT_MPS = 1;
+
+// A recording may end this many cells of 1 / bandwidth inside a block without cutting it.
+static const double EDGE_CELLS = 4;
+
+static bool is_detected(const struct scene *scene, size_t shape, double time_s,
+                        double tolerance_s) {
+    const double pivot_s = scene->signatures->shapes[shape].pivot_s;
+    for (size_t i = 0; i < scene->detections->count; i++) {
+        const struct detection *other = &scene->detections->items[i];
+        if (other->shape == shape && fabs(time_map_at(other->map, pivot_s) - time_s) <= tolerance_s)
+            return true;
+    }
+    return false;
+}
+
+static bool spans_blocks(const struct packet_type *type, const struct marker *a,
+                         const struct marker *b) {
+    const double blocks_s = type->waveform.start_s;
+    return type->waveform.blocks == 0 ||
+           (a->element->start_s < blocks_s) != (b->element->start_s < blocks_s);
+}
+
+struct marker_tally tally_markers(const struct scene *scene, const struct signature *signature,
+                                  const struct marker *marker, const struct detection *detection) {
+    const double arrival_s =
+        time_map_at(detection->map, marker->pivot_s - marker->element->start_s);
+    struct marker_tally tally = {1, 1, NULL};
+    double furthest_s = 0;
+    for (const struct marker *other = signature->markers;
+         other < signature->markers + signature->marker_count; other++) {
+        if (other == marker)
+            continue;
+        const double apart_s = other->pivot_s - marker->pivot_s;
+        const double between_s = other->element->start_s - marker->element->start_s;
+        const double drift_s = fabs(apart_s) * scene->signatures->max_scale;
+        const double start_s = detection->map.origin_s + between_s;
+        const bool found = is_detected(scene, other->shape, arrival_s + apart_s,
+                                       drift_s + fmin(PATH_SPREAD_S, fabs(between_s) / 3));
+        // A marker that the recording's edge may have cut is not missed.
+        tally.expected += found || (start_s - drift_s >= scene->view_from_s &&
+                                    start_s + other->element->duration_s + drift_s <=
+                                        scene->baseband->recorded_s);
+        tally.found += found;
+        if (found && fabs(apart_s) > furthest_s && spans_blocks(signature->type, marker, other) &&
+            other->element->transmitter == marker->element->transmitter) {
+            furthest_s = fabs(apart_s);
+            tally.partner = other;
+        }
+    }
+    return tally;
+}
+
+static struct sounder sounder_for(const struct sighting *sighting, const struct scene *scene,
+                                  struct pool *pool) {
+    const double start_s = sighting->detection.map.origin_s - sighting->marker->element->start_s;
+    return sounder_create(
+        scene->baseband, sighting->signature, sighting->marker,
+        marker_clear_span(sighting->signature, sighting->marker, start_s - scene->previous_end_s),
+        pool);
+}
+
+// The map that holds at the marker itself.
+static struct time_map marker_map(const struct sighting *sighting, size_t hydrophone) {
+    const double pivot_s = sighting->marker->pivot_s;
+    return time_map_through(pivot_s,
+                            time_map_at(sighting->signal.hydrophones[hydrophone].map, pivot_s),
+                            sighting->marker_scale);
+}
+
+// Keeps the channels that hear the marker, each timed on its strongest path. `starts_s` holds
+// each one's first arrival as a delay until place_packet.
+static void find_hydrophones(struct sighting *sighting, const struct scene *scene,
+                             double *clarity) {
+    struct packet_signal *signal = &sighting->signal;
+    const struct marker *marker = sighting->marker;
+    const struct time_map map = time_map_through(
+        marker->element->start_s, sighting->detection.map.origin_s, sighting->detection.map.scale);
+    const struct sounder sounder = sounder_for(sighting, scene, &sighting->pool);
+    for (size_t channel = 0; !sighting->pool.failed && channel < scene->baseband->channels;
+         channel++) {
+        struct arrivals arrivals = sounder_measure(&sounder, channel, map, &sighting->pool);
+        if (sighting->pool.failed || !arrivals_are_heard(&arrivals))
+            continue;
+        const size_t h = signal->hydrophone_count++;
+        sighting->starts_s[h] = arrivals_clean(&sounder, &arrivals) - arrivals.peak_s;
+        arrivals.profile.first_s -= arrivals.peak_s;
+        signal->hydrophones[h] = (struct hydrophone){
+            channel, {time_map_at(map, arrivals.peak_s), map.scale}, arrivals.profile};
+        clarity[h] = arrivals.peak_power / fmax(arrivals.noise, 1e-9 * arrivals.peak_power);
+        sighting->parts_heard += (arrivals.parts_heard - sighting->parts_heard) / (double)(h + 1);
+        sighting->peak_power += arrivals.peak_power;
+    }
+}
+
+// The clearest hydrophones. Returns the index of the first.
+static size_t choose_listeners(const struct sighting *sighting, double *clarity,
+                               struct listeners *listeners) {
+    const struct packet_signal *signal = &sighting->signal;
+    size_t first = 0;
+    double wanted_clarity = 0;
+    while (listeners->count < min_size(MOST_LISTENERS, signal->hydrophone_count)) {
+        size_t best = 0;
+        for (size_t h = 1; h < signal->hydrophone_count; h++)
+            best = clarity[h] > clarity[best] ? h : best;
+        if (clarity[best] < wanted_clarity)
+            break;
+        if (listeners->count == 0) {
+            first = best;
+            wanted_clarity = clarity[best] / 10;
+        }
+        clarity[best] = 0;
+        listeners->channels[listeners->count] = signal->hydrophones[best].channel;
+        listeners->offsets_s[listeners->count++] =
+            time_map_at(signal->hydrophones[best].map, sighting->marker->pivot_s) -
+            time_map_at(signal->hydrophones[first].map, sighting->marker->pivot_s);
+    }
+    return first;
+}
+
+static double gps_scale(const struct sighting *sighting, const struct scene *scene, double from_s,
+                        double to_s) {
+    const double start_s = sighting->detection.map.origin_s - sighting->marker->element->start_s;
+    const double scale = geometry_speed_mps(scene->geometry, start_s + from_s, start_s + to_s) /
+                         scene->signatures->plan->sound_speed_mps;
+    return fabs(scale) <= scene->signatures->max_scale ? scale : NAN;
+}
+
+// Without a postamble: the signal's own scale, else that from GPS, else none.
+static void settle_scale(struct sighting *sighting, const struct scene *scene,
+                         double signal_scale) {
+    const double from_gps = gps_scale(sighting, scene, 0, sighting->signature->type->duration_s);
+    const double agreement = GPS_AGREEMENT_MPS / scene->signatures->plan->sound_speed_mps;
+    if (isnan(signal_scale)) {
+        sighting->doppler_source = isnan(from_gps) ? DOPPLER_NONE : DOPPLER_GPS;
+        sighting->scale = isnan(from_gps) ? 0 : from_gps;
+    } else {
+        sighting->doppler_source =
+            fabs(signal_scale - from_gps) <= agreement ? DOPPLER_GPS : DOPPLER_SIGNAL;
+        sighting->scale = signal_scale;
+    }
+    const double pivot_s = sighting->marker->pivot_s;
+    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
+        struct time_map *map = &sighting->signal.hydrophones[h].map;
+        *map = time_map_through(pivot_s, time_map_at(*map, pivot_s), sighting->scale);
+    }
+}
+
+static void measure_doppler(struct sighting *sighting, const struct scene *scene, double *clarity) {
+    struct packet_signal *signal = &sighting->signal;
+    const struct marker *marker = sighting->marker;
+    const double max_scale = scene->signatures->max_scale;
+    const double paired_scale =
+        sighting->markers.partner
+            ? postamble_doppler(signal, sighting->signature, marker, sighting->markers.partner,
+                                max_scale, &sighting->pool)
+            : NAN;
+    struct follower follower = {
+        .listeners = {.baseband = scene->baseband, .sampling = &sighting->signature->sampling},
+        .signature = sighting->signature,
+        .marker = marker,
+        .view_from_s = scene->view_from_s,
+        .sound_speed_mps = scene->signatures->plan->sound_speed_mps,
+        .max_scale = max_scale,
+        .preferred_scale = isnan(paired_scale)
+                               ? gps_scale(sighting, scene, marker->element->start_s,
+                                           element_end_s(marker->element))
+                               : paired_scale,
+        .preferred_is_sure = !isnan(paired_scale),
+    };
+    const size_t reference = choose_listeners(sighting, clarity, &follower.listeners);
+    follower.pivot_arrival_s = time_map_at(signal->hydrophones[reference].map, marker->pivot_s);
+    const struct course course = follower_run(&follower, &sighting->pool);
+    sighting->stretches_available = course.available;
+    sighting->stretches_found = course.count;
+    sighting->stretch_score = course.total_score;
+    // A few finds among many stretches are more likely chance than the packet.
+    const double signal_scale = course.count > 0 && 4 * course.count >= course.available
+                                    ? course_mean_scale(&course, &follower)
+                                    : NAN;
+    if (isnan(paired_scale)) {
+        settle_scale(sighting, scene, signal_scale);
+    } else {
+        sighting->doppler_source = DOPPLER_POSTAMBLE;
+        sighting->scale = paired_scale;
+    }
+    sighting->marker_scale = sighting->scale;
+    if (isnan(signal_scale))
+        return;
+    if (course.count > 1)
+        sighting->marker_scale = course_scale_near(&course, marker->element->start_s);
+    signal->wanders = course_wanders(
+        &course, time_map_through(marker->pivot_s, follower.pivot_arrival_s, sighting->scale),
+        signal->carrier_hz, &sighting->pool);
+    signal->wander_count = signal->wanders ? course.count : 0;
+}
+
+double sighting_time_s(const struct sighting *sighting, double packet_time_s) {
+    const struct hydrophone *first = &sighting->signal.hydrophones[0];
+    const double lead_s = sighting->starts_s[0] -
+                          time_map_at(marker_map(sighting, 0), sighting->marker->element->start_s) +
+                          sighting->marker->element->start_s / (1 + first->map.scale);
+    return time_map_at(first->map, packet_time_s) +
+           packet_signal_wander(&sighting->signal, packet_time_s).delay_s + lead_s;
+}
+
+static void find_whole_blocks(struct sighting *sighting, const struct scene *scene) {
+    const struct waveform *waveform = &sighting->signature->type->waveform;
+    const double edge_s = EDGE_CELLS / sighting->signature->bandwidth_hz;
+    struct block_range *blocks = &sighting->blocks;
+    *blocks = (struct block_range){0, waveform->blocks};
+    while (blocks->first < blocks->end &&
+           sighting_time_s(sighting, waveform_block_start_s(waveform, blocks->first) -
+                                         waveform->training_s) < scene->view_from_s - edge_s)
+        blocks->first =
+            min_size(blocks->first + max_size(waveform->training_every, 1), blocks->end);
+    while (blocks->end > blocks->first &&
+           sighting_time_s(sighting, waveform_block_start_s(waveform, blocks->end - 1) +
+                                         waveform->block_s) > scene->baseband->recorded_s + edge_s)
+        blocks->end--;
+}
+
+// Turns each hydrophone's first-arrival delay in `starts_s` into the time of the packet's start.
+static void place_packet(struct sighting *sighting, const struct scene *scene) {
+    const double marker_s = sighting->marker->element->start_s;
+    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++)
+        sighting->starts_s[h] =
+            time_map_at(marker_map(sighting, h), marker_s + sighting->starts_s[h]) -
+            marker_s / (1 + sighting->signal.hydrophones[h].map.scale);
+    sighting->start_s = sighting->starts_s[0];
+    sighting->end_s =
+        sighting->start_s + sighting->signature->type->duration_s / (1 + sighting->scale);
+    find_whole_blocks(sighting, scene);
+}
+
+void sighting_measure(struct sighting *sighting, const struct scene *scene) {
+    const size_t channels = scene->baseband->channels;
+    sighting->signal = (struct packet_signal){
+        .baseband = scene->baseband,
+        .carrier_hz = sighting->signature->type->waveform.carrier_hz,
+        .filter = &sighting->signature->receive_filter,
+        .hydrophones = POOL_ARRAY(&sighting->pool, struct hydrophone, channels),
+    };
+    sighting->starts_s = POOL_ARRAY(&sighting->pool, double, channels);
+    double *clarity = POOL_ARRAY(&sighting->pool, double, channels);
+    find_hydrophones(sighting, scene, clarity);
+    if (sighting->pool.failed || sighting->signal.hydrophone_count == 0)
+        return;
+    measure_doppler(sighting, scene, clarity);
+    place_packet(sighting, scene);
+}
+
+void sighting_sharpen(struct sighting *sighting, const struct scene *scene) {
+    const struct sounder sounder = sounder_for(sighting, scene, &sighting->pool);
+    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
+        struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
+        const struct arrivals arrivals = sounder_measure(&sounder, hydrophone->channel,
+                                                         marker_map(sighting, h), &sighting->pool);
+        if (sighting->pool.failed)
+            return;
+        sighting->starts_s[h] = arrivals_clean(&sounder, &arrivals);
+        hydrophone->profile = arrivals.profile;
+    }
+    place_packet(sighting, scene);
+}
+
+// NaN if the recording does not hold that time, or it is too short to tell.
+static double power_between(struct sighting *sighting, const struct scene *scene, double from_s,
+                            double to_s) {
+    const struct sampling *sampling = &sighting->signature->sampling;
+    const struct hydrophone *hydrophone = &sighting->signal.hydrophones[0];
+    const double length = (to_s - from_s) * sampling->rate_hz;
+    if (length < 32 || time_map_at(hydrophone->map, from_s) < scene->view_from_s ||
+        time_map_at(hydrophone->map, to_s) > scene->baseband->recorded_s)
+        return NAN;
+    float complex *samples = POOL_ARRAY(&sighting->pool, float complex, (size_t)length);
+    if (!samples)
+        return NAN;
+    baseband_resample(scene->baseband, hydrophone->channel, hydrophone->map, sampling, from_s,
+                      (size_t)length, samples);
+    return vector_energy(samples, (size_t)length) / length;
+}
+
+double sighting_loudness(struct sighting *sighting, const struct scene *scene) {
+    const struct waveform *waveform = &sighting->signature->type->waveform;
+    const struct marker *marker = sighting->marker;
+    const double gap_s = fmin(marker->quiet_after_s, 0.2);
+    const double gap_end_s = element_end_s(marker->element) + gap_s;
+    const double lead_s = sighting->signal.hydrophones[0].profile.first_s / 2;
+    const double quiet =
+        fmin(power_between(sighting, scene, lead_s - 0.05, lead_s),
+             power_between(sighting, scene, gap_end_s - gap_s / 2, gap_end_s - gap_s / 8));
+    return power_between(sighting, scene, waveform->start_s,
+                         waveform->start_s + fmin(waveform_duration_s(waveform), 0.5)) /
+           quiet;
+}

@@ -1,0 +1,65 @@
+// One reading of a detection: that it is this marker of this packet type. Holds the timing and
+// Doppler that follow from it, and how well the recording bears it out.
+#pragma once
+
+#include "scheme/packet_signal.h"
+#include "sync/detector.h"
+#include "track/geometry.h"
+
+enum doppler_source { DOPPLER_NONE, DOPPLER_POSTAMBLE, DOPPLER_GPS, DOPPLER_SIGNAL };
+
+// What is known around a detection.
+struct scene {
+    const struct signatures *signatures;
+    const struct baseband *baseband;
+    const struct geometry *geometry;
+    const struct detections *detections;
+    double view_from_s;    // the recording is known from here on
+    double previous_end_s; // of the packet before; minus infinity if there is none
+};
+
+// The type's markers that fall within the recording, and those of them that were detected.
+struct marker_tally {
+    size_t expected;
+    size_t found;
+    const struct marker *partner; // the furthest found across the blocks, from the same transmitter
+};
+
+struct sighting {
+    struct pool pool; // all that it points to
+    const struct signature *signature;
+    const struct marker *marker;
+    struct detection detection;
+
+    struct marker_tally markers;
+    size_t stretches_available;
+    size_t stretches_found;
+    double stretch_score;
+    double parts_heard; // see struct arrivals
+    double peak_power;
+    bool type_is_guess; // another type fits just as well
+
+    enum doppler_source doppler_source;
+    double scale;        // the mean over the packet; 0 if the source is none
+    double marker_scale; // at the marker
+    double start_s;      // the first arrival at the first hydrophone that hears it
+    double end_s;
+    struct packet_signal signal; // the hydrophones that hear it, which may be none
+    double *starts_s;            // [those]
+    struct block_range blocks;   // those that can be received
+};
+
+struct marker_tally tally_markers(const struct scene *scene, const struct signature *signature,
+                                  const struct marker *marker, const struct detection *detection);
+
+// Fills in a sighting that has its signature, marker, detection and tally. Failure marks its pool.
+void sighting_measure(struct sighting *sighting, const struct scene *scene);
+
+// Measures the marker's paths again, now that its Doppler is known. Failure marks its pool.
+void sighting_sharpen(struct sighting *sighting, const struct scene *scene);
+
+// The mean power over the first blocks, over that in the quiet around the marker. NaN if unknown.
+double sighting_loudness(struct sighting *sighting, const struct scene *scene);
+
+// When an instant of the packet first reaches the first hydrophone.
+double sighting_time_s(const struct sighting *sighting, double packet_time_s);

@@ -1,0 +1,171 @@
+#include "sync/signature.h"
+
+#include "base/numbers.h"
+#include "scheme/scheme.h"
+#include "transmit/probe.h"
+
+static const double OVERSAMPLING = 1.5;
+
+// Two free-running clocks differ by up to this, which looks like a speed.
+static const double CLOCK_ERROR = 1e-4;
+
+// Blocks with few pilots are joined into one stretch, as long as the channel is likely to hold.
+static const double WANTED_PILOTS = 256;
+static const double JOINED_STRETCH_S = 0.3;
+static const double LONGEST_STRETCH_S = 0.7;
+
+bool type_has_marker(const struct packet_type *type) {
+    for (size_t i = 0; i < type->element_count; i++)
+        if (element_is_marker(type, &type->elements[i]))
+            return true;
+    return false;
+}
+
+size_t type_sample_count(const struct packet_type *type) {
+    return (size_t)ceil(type->duration_s * OVERSAMPLING * (type->high_hz - type->low_hz));
+}
+
+double plan_max_scale(const struct trial_plan *plan) {
+    return plan->max_speed_mps / (plan->sound_speed_mps - plan->max_speed_mps) + CLOCK_ERROR;
+}
+
+static void add_markers(struct signatures *all, struct signature *signature, struct pool *pool) {
+    const struct packet_type *type = signature->type;
+    signature->markers = POOL_ARRAY(pool, struct marker, type->element_count);
+    for (const struct element *element = type->elements;
+         !pool->failed && element < type->elements + type->element_count; element++) {
+        if (!element_is_marker(type, element))
+            continue;
+        size_t shape = 0;
+        while (shape < all->shape_count &&
+               !marker_shape_matches(&all->shapes[shape], type, element))
+            shape++;
+        if (shape == all->shape_count)
+            all->shapes[all->shape_count++] = marker_shape_create(type, element, pool);
+        struct marker *marker = &signature->markers[signature->marker_count++];
+        *marker = marker_create(type, &all->shapes[shape], element, signature->sampling.center_hz,
+                                signature->sampling.rate_hz, pool);
+        marker->shape = shape;
+    }
+}
+
+// Keeps the part between the two times that holds signal, if there is one.
+static void add_stretch(struct signature *signature, const struct envelope *known, double origin_s,
+                        double from_s, double to_s, double bandwidth_hz) {
+    size_t first = envelope_index(known, from_s);
+    size_t end = envelope_index(known, fmin(to_s, from_s + LONGEST_STRETCH_S));
+    const double energy = vector_energy(known->samples + first, end - first);
+    if (energy == 0)
+        return;
+    const float faint = (float)(0.01 * energy / (double)(end - first));
+    while (power_of(known->samples[first]) < faint)
+        first++;
+    while (power_of(known->samples[end - 1]) < faint)
+        end--;
+    signature->stretches[signature->stretch_count++] = (struct stretch){
+        .start_s = origin_s + (double)first / known->rate_hz,
+        .duration_s = (double)(end - first) / known->rate_hz,
+        .bandwidth_hz = bandwidth_hz,
+        .samples = known->samples + first,
+        .count = end - first,
+        .energy = vector_energy(known->samples + first, end - first),
+    };
+}
+
+static void add_block_stretches(struct signature *signature, size_t transmitter,
+                                struct pool *pool) {
+    const struct waveform *waveform = &signature->type->waveform;
+    const struct envelope known = envelope_create(signature->type->duration_s,
+                                                  signature->sampling.rate_hz, GRADE_RECEIVE, pool);
+    struct pool scratch = {0};
+    if (!pool->failed)
+        waveform->scheme->modulate(waveform, transmitter, NULL, &known, &scratch);
+    pool->failed |= scratch.failed;
+    pool_release(&scratch);
+    if (pool->failed)
+        return;
+    envelope_shift(&known, waveform->carrier_hz - signature->sampling.center_hz);
+    const bool has_pilots = waveform->pilots_per_block > 0;
+    const size_t step =
+        has_pilots ? (size_t)fmax(fmin(ceil(WANTED_PILOTS / (double)waveform->pilots_per_block),
+                                       floor(JOINED_STRETCH_S / waveform->block_s)),
+                                  1)
+                   : waveform->training_every;
+    for (size_t block = 0; block < waveform->blocks; block += step) {
+        const double start_s = waveform_block_start_s(waveform, block);
+        const size_t last = min_size(block + step, waveform->blocks) - 1;
+        add_stretch(
+            signature, &known, 0,
+            start_s - (waveform_training_precedes(waveform, block) ? waveform->training_s : 0),
+            has_pilots ? waveform_block_start_s(waveform, last) + waveform->block_s : start_s,
+            waveform->bandwidth_hz);
+    }
+}
+
+static void add_stretches(struct signature *signature, struct pool *pool) {
+    const struct packet_type *type = signature->type;
+    const size_t transmitter = signature->markers[0].element->transmitter;
+    signature->stretches =
+        POOL_ARRAY(pool, struct stretch, type->waveform.blocks + type->element_count);
+    for (const struct element *element = type->elements;
+         !pool->failed && element < type->elements + type->element_count; element++) {
+        if (element->kind == ELEMENT_BLOCKS) {
+            add_block_stretches(signature, transmitter, pool);
+        } else if (element->kind == ELEMENT_M_SEQUENCE && element->transmitter == transmitter &&
+                   !element_is_marker(type, element)) {
+            const struct envelope known =
+                probe_replica(element, type->waveform.carrier_hz, signature->sampling.center_hz,
+                              signature->sampling.rate_hz, pool);
+            if (!pool->failed)
+                add_stretch(signature, &known, element->start_s, 0, element->duration_s,
+                            element->stop_hz - element->start_hz);
+        }
+    }
+}
+
+// Passes a band, and stops what would fold into it at 1.5 times its width.
+static struct polyphase flat_filter(double bandwidth_hz, double baseband_rate_hz,
+                                    struct pool *pool) {
+    const double width = bandwidth_hz / baseband_rate_hz;
+    return interpolator_lowpass(width / 2, width, GRADE_RECEIVE, pool);
+}
+
+static void create_signature(struct signatures *all, struct signature *signature,
+                             double baseband_rate_hz, struct pool *pool) {
+    const struct packet_type *type = signature->type;
+    const struct waveform *waveform = &type->waveform;
+    signature->bandwidth_hz = type->high_hz - type->low_hz;
+    signature->band_filter = flat_filter(signature->bandwidth_hz, baseband_rate_hz, pool);
+    signature->sampling =
+        (struct sampling){(type->low_hz + type->high_hz) / 2, &signature->band_filter,
+                          OVERSAMPLING * signature->bandwidth_hz};
+    if (waveform->symbol_rate_hz > 0)
+        signature->receive_filter = interpolator_pulse(
+            waveform->rolloff, baseband_rate_hz / waveform->symbol_rate_hz, GRADE_RECEIVE, pool);
+    else if (waveform->blocks > 0)
+        signature->receive_filter = flat_filter(waveform->bandwidth_hz, baseband_rate_hz, pool);
+    add_markers(all, signature, pool);
+    if (!pool->failed)
+        add_stretches(signature, pool);
+}
+
+struct signatures signatures_create(const struct trial_plan *plan, const bool *usable,
+                                    double baseband_rate_hz, struct pool *pool) {
+    size_t elements = 0;
+    for (size_t i = 0; i < plan->type_count; i++)
+        elements += plan->types[i].element_count;
+    struct signatures all = {
+        .plan = plan,
+        .max_scale = plan_max_scale(plan),
+        .items = POOL_ARRAY(pool, struct signature, plan->type_count),
+        .shapes = POOL_ARRAY(pool, struct marker_shape, elements),
+    };
+    for (size_t i = 0; !pool->failed && i < plan->type_count; i++) {
+        if (!usable[i])
+            continue;
+        struct signature *signature = &all.items[all.count++];
+        *signature = (struct signature){.type = &plan->types[i], .type_index = i};
+        create_signature(&all, signature, baseband_rate_hz, pool);
+    }
+    return all;
+}

@@ -1,0 +1,43 @@
+// The recording as baseband, made a part at a time and forgotten when it is no longer needed.
+#pragma once
+
+#include "base/warnings.h"
+#include "base/workers.h"
+#include "dsp/baseband.h"
+#include "dsp/downconverter.h"
+#include "recording/recording.h"
+
+struct stream_source {
+    const struct recording *recording;
+    const size_t *channels; // of the recording, in the order of the baseband's
+    size_t channel_count;
+    double low_hz;
+    double high_hz;
+    double from_s;
+};
+
+struct stream {
+    struct baseband baseband;
+    double first_s; // where its view of the recording starts
+    bool ended;
+    struct incidents damage; // parts with samples that are not numbers
+
+    struct stream_source source;
+    struct workers *workers;
+    struct downconverter converter;
+    struct stream_lane *lanes;
+    size_t lane_count;
+    size_t segments_per_step;
+    int64_t next_segment;
+    float *frames;
+    size_t kept_frames; // at the head of `frames`, from the step before
+};
+
+// Close it even after a failure.
+bool stream_open(struct stream *stream, const struct stream_source *source, struct workers *workers,
+                 struct pool *pool, struct error *error);
+
+// Adds the next part. What lies before keep_from_s may be dropped.
+bool stream_advance(struct stream *stream, double keep_from_s, struct error *error);
+
+void stream_close(struct stream *stream);
