@@ -26,6 +26,7 @@ library_sources = files(
   'dsp/filter.c',
   'dsp/interpolator.c',
   'dsp/peaks.c',
+  'dsp/rls.c',
   'dsp/solve.c',
   'dsp/vector.c',
   'measure/channel.c',
@@ -70,6 +71,12 @@ library_sources = files(
   'scheme/osdm/receiver.c',
   'scheme/packet_signal.c',
   'scheme/scheme.c',
+  'scheme/single_carrier/dfe.c',
+  'scheme/single_carrier/equalizer.c',
+  'scheme/single_carrier/estimator.c',
+  'scheme/single_carrier/frame.c',
+  'scheme/single_carrier/layered.c',
+  'scheme/single_carrier/single_carrier.c',
   'scheme/tap_grid.c',
   'storage/growing_dataset.c',
   'storage/h5.c',
@@ -114,7 +121,11 @@ command_sources = files(
 
 preset_files = files(
   'trial/presets/buzzards-bay.json',
+  'trial/presets/makai-05.json',
+  'trial/presets/pool-osdm.json',
   'trial/presets/suruga-bay.json',
+  'trial/presets/turbo-mimo-ofdm.json',
+  'trial/presets/unet-06.json',
 )
 
 configure_file(

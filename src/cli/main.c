@@ -1,5 +1,6 @@
 #include "base/numbers.h"
 #include "cli/command.h"
+#include "dsp/dense.h"
 #include "version.h"
 
 #include <errno.h>
@@ -57,6 +58,7 @@ static enum status dispatch(int count, char **arguments, struct invocation *invo
 }
 
 static void prepare_process(void) {
+    dense_stop_idle_threads();
     // A limit on file size is then a failed write, which is reported and cleaned up.
     signal(SIGXFSZ, SIG_IGN);
 #ifdef M_MMAP_THRESHOLD

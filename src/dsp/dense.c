@@ -5,6 +5,9 @@
 
 // Weak, because the system's LAPACK need not be OpenBLAS.
 void openblas_set_num_threads(int threads) __attribute__((weak));
+int blas_thread_shutdown_(void) __attribute__((weak));
+
+static pthread_once_t held = PTHREAD_ONCE_INIT;
 
 // Packets already have a thread each, and OpenBLAS's own would make results depend on their number.
 static void hold_to_one_thread(void) {
@@ -12,9 +15,14 @@ static void hold_to_one_thread(void) {
         openblas_set_num_threads(1);
 }
 
+void dense_stop_idle_threads(void) {
+    pthread_once(&held, hold_to_one_thread);
+    if (blas_thread_shutdown_)
+        blas_thread_shutdown_();
+}
+
 bool cholesky_factor(float complex *matrix, size_t size) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, hold_to_one_thread);
+    pthread_once(&held, hold_to_one_thread);
     return LAPACKE_cpotrf_work(LAPACK_COL_MAJOR, 'L', (lapack_int)size, matrix, (lapack_int)size) ==
            0;
 }

@@ -6,6 +6,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+// Ends the threads that OpenBLAS starts with the process, which would spin on cores that packets
+// need. For programs only: a library's host may want them.
+void dense_stop_idle_threads(void);
+
 // In place. False if the matrix is not positive definite.
 bool cholesky_factor(float complex *matrix, size_t size);
 

@@ -61,7 +61,7 @@ struct polyphase interpolator_pulse(double rolloff, double samples_per_symbol,
                                     enum interpolator_grade grade, struct pool *pool) {
     const struct pulse pulse = {rolloff, samples_per_symbol,
                                 root_raised_cosine_reach_symbols(rolloff) *
-                                    (grade == GRADE_TRANSMIT ? 2 : 1)};
+                                    (grade == GRADE_TRANSMIT ? 4 : 1)};
     return tabulate(pulse_shape, &pulse, pulse.reach_symbols * samples_per_symbol,
                     (1 + rolloff) / 2 / samples_per_symbol, grade, pool);
 }

@@ -46,6 +46,11 @@ void vector_multiply(const float complex *a, const float complex *b, size_t coun
         out[i] = product(a[i], b[i]);
 }
 
+void vector_scale(const float complex *in, float gain, size_t count, float complex *out) {
+    for (size_t i = 0; i < 2 * count; i++)
+        ((float *)out)[i] = gain * ((const float *)in)[i];
+}
+
 void vector_rotate(const float complex *in, size_t count, float gain, double start_cycles,
                    double step_cycles, float complex *out) {
     float complex run[ROTATION_RUN];

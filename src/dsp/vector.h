@@ -8,6 +8,9 @@
 void vector_multiply(const float complex *a, const float complex *b, size_t count,
                      float complex *out);
 
+// `out` may be `in`.
+void vector_scale(const float complex *in, float gain, size_t count, float complex *out);
+
 // out[i] = gain in[i] exp(j 2 pi (start_cycles + i step_cycles)). `out` may be `in`.
 void vector_rotate(const float complex *in, size_t count, float gain, double start_cycles,
                    double step_cycles, float complex *out);

@@ -33,7 +33,7 @@ double marker_delay_spread_s(const struct sighting *sighting, struct pool *pool)
     const struct signature *signature = sighting->signature;
     const struct packet_signal *signal = &sighting->signal;
     struct mean spread = {0};
-    for (size_t h = 0; h < signal->hydrophone_count; h++)
+    for (size_t h = 0; h < sighting->timed_count; h++)
         mean_add(&spread, spread_of(&signal->hydrophones[h].profile));
     bool measured[MAX_TRANSMITTERS] = {false};
     measured[sighting->marker->element->transmitter] = true;

@@ -6,6 +6,16 @@
 static const double SPEED_TOLERANCE_MPS = 0.4;
 static const double SPEED_TOLERANCE_SHARE = 0.1;
 
+static const double GOOD_SNR_DB = 8;
+static const double COIN_TOSS_BER = 0.4;
+
+static bool is_coin_toss(const struct packet_results *results) {
+    for (size_t i = 0; i < results->block_count; i++)
+        if (results->blocks[i].raw_ber < COIN_TOSS_BER)
+            return false;
+    return results->block_count > 0;
+}
+
 void doubts_add(struct doubts *doubts, const struct packet_job *job) {
     const struct sighting *sighting = job->packet.sighting;
     const struct packet_row *row = &job->results.row;
@@ -23,6 +33,8 @@ void doubts_add(struct doubts *doubts, const struct packet_job *job) {
         incidents_add(&doubts->no_gps, row->time_s);
     if (has_blocks && !sighting_is_confirmed(sighting))
         incidents_add(&doubts->unconfirmed, row->time_s);
+    if (row->snr_db >= GOOD_SNR_DB && is_coin_toss(&job->results))
+        incidents_add(&doubts->coin_toss, row->time_s);
     if (sighting->type_is_guess)
         incidents_add(&doubts->guessed_type, row->time_s);
     if (has_blocks && isnan(row->snr_db))
@@ -71,6 +83,9 @@ void doubts_warn(const struct doubts *doubts, const struct inputs *inputs,
                       "a packet's pilots or training were not recognised",
                       "it is scored all the same; if the SNR is good, check the trial's layout, "
                       "scheme and max_speed_mps");
+    warn_of_incidents(
+        warnings, doubts->coin_toss, "half of a packet's bits are wrong although its SNR is good",
+        "check the trial's payload, interleaver, known symbols and order of subcarriers");
     warn_of_incidents(warnings, doubts->guessed_type,
                       "several packet types fit a packet equally well",
                       "its type is a guess; set in_order in the trial if they were sent in turn");

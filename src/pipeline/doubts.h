@@ -13,6 +13,7 @@ struct doubts {
     struct incidents no_gps;
     struct incidents unconfirmed;
     struct incidents guessed_type;
+    struct incidents coin_toss;
     struct incidents no_noise;
     struct incidents deaf[MAX_CHANNELS]; // by the baseband's channel
 };

@@ -2,8 +2,6 @@
 
 #include "base/numbers.h"
 
-#include <gsl/gsl_cdf.h>
-
 static const double TAIL = 0.025;
 
 void tally_add_block(struct tally *tally, const struct block_row *block) {
@@ -17,24 +15,35 @@ void tally_add_block(struct tally *tally, const struct block_row *block) {
     mean_add(&tally->ebn0, pow(10, block->ebn0_db / 10));
 }
 
-// By bisection: GSL's own inverse fails to converge for large counts, and then aborts.
-static double beta_quantile(double probability, double a, double b) {
-    double low = 0;
-    double high = 1;
-    for (int step = 0; step < 60; step++) {
-        const double middle = (low + high) / 2;
-        *(gsl_cdf_beta_P(middle, a, b) < probability ? &low : &high) = middle;
+// The chance of at most `events`, for a probability that expects more. The terms fall away from
+// there, so few are needed. (GSL's beta distribution goes wrong for counts in the millions.)
+static double lower_tail(int64_t events, int64_t trials, double probability) {
+    const double k = (double)events;
+    const double n = (double)trials;
+    double term = exp(lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1) + k * log(probability) +
+                      (n - k) * log1p(-probability));
+    double sum = term;
+    for (int64_t i = events; i > 0 && term > 1e-17 * sum; i--) {
+        term *= (double)i / (double)(trials - i + 1) * (1 - probability) / probability;
+        sum += term;
     }
-    return (low + high) / 2;
+    return sum;
+}
+
+static double upper_bound(int64_t events, int64_t trials) {
+    double low = (double)events / (double)trials;
+    double high = 1;
+    for (int step = 0; step < 60 && low < high; step++) {
+        const double middle = (low + high) / 2;
+        *(lower_tail(events, trials, middle) > TAIL ? &low : &high) = middle;
+    }
+    return high;
 }
 
 struct bounds clopper_pearson(int64_t events, int64_t trials) {
     if (trials == 0)
         return (struct bounds){NAN, NAN};
-    const double hits = (double)events;
-    const double misses = (double)(trials - events);
-    return (struct bounds){events == 0 ? 0 : beta_quantile(TAIL, hits, misses + 1),
-                           events == trials ? 1 : beta_quantile(1 - TAIL, hits + 1, misses)};
+    return (struct bounds){1 - upper_bound(trials - events, trials), upper_bound(events, trials)};
 }
 
 struct summary_row tally_summary(const struct tally *tally) {

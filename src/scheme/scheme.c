@@ -3,10 +3,11 @@
 #include "base/numbers.h"
 #include "scheme/ofdm/ofdm.h"
 #include "scheme/osdm/osdm.h"
+#include "scheme/single_carrier/single_carrier.h"
 
 #include <string.h>
 
-static const struct scheme *const SCHEMES[] = {&OFDM_SCHEME, &OSDM_SCHEME};
+static const struct scheme *const SCHEMES[] = {&OFDM_SCHEME, &OSDM_SCHEME, &SINGLE_CARRIER_SCHEME};
 
 static bool serves(const struct receiver *receiver, const struct waveform *waveform) {
     return !receiver->single_transmitter || waveform->transmitters == 1;

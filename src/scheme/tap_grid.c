@@ -2,6 +2,16 @@
 
 #include "base/numbers.h"
 
+struct tap_grid tap_grid_over(struct tap_window window, size_t hydrophones, size_t transmitters,
+                              double tap_spacing_s, struct pool *pool) {
+    return (struct tap_grid){
+        .window = window,
+        .responses = POOL_ARRAY(pool, float complex, hydrophones *transmitters *window.count),
+        .tap_noise = POOL_ARRAY(pool, double, hydrophones),
+        .tap_spacing_s = tap_spacing_s,
+    };
+}
+
 struct tap_grid tap_grid_create(const struct tap_window *windows, size_t hydrophones,
                                 size_t transmitters, double tap_spacing_s, struct pool *pool) {
     int64_t first = windows[0].first;
@@ -11,13 +21,8 @@ struct tap_grid tap_grid_create(const struct tap_window *windows, size_t hydroph
         first = windows[link].first < first ? windows[link].first : first;
         end = link_end > end ? link_end : end;
     }
-    const size_t taps = (size_t)(end - first);
-    return (struct tap_grid){
-        .window = {first, taps},
-        .responses = POOL_ARRAY(pool, float complex, hydrophones *transmitters *taps),
-        .tap_noise = POOL_ARRAY(pool, double, hydrophones),
-        .tap_spacing_s = tap_spacing_s,
-    };
+    return tap_grid_over((struct tap_window){first, (size_t)(end - first)}, hydrophones,
+                         transmitters, tap_spacing_s, pool);
 }
 
 // Keeping a tap adds its noise and dropping it loses its signal, so it is worth its power less

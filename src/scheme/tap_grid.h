@@ -16,6 +16,10 @@ struct tap_grid {
     double tap_spacing_s;
 };
 
+// Failure marks the pool.
+struct tap_grid tap_grid_over(struct tap_window window, size_t hydrophones, size_t transmitters,
+                              double tap_spacing_s, struct pool *pool);
+
 // A grid that covers each of `windows` [hydrophone][transmitter]. Failure marks the pool.
 struct tap_grid tap_grid_create(const struct tap_window *windows, size_t hydrophones,
                                 size_t transmitters, double tap_spacing_s, struct pool *pool);

@@ -5,8 +5,10 @@
 
 #include <stdlib.h>
 
-// Fewer parts of a marker than this, and it may be a ping (see struct arrivals).
-static const double LEAST_PARTS_HEARD = 2.6;
+// Below this a detection may be a ping (see struct arrivals).
+static const double LEAST_LIKENESS = 1.6;
+static const double FAIR_LIKENESS =
+    1.25; // enough for a strong one whose blocks must still be heard
 
 // A marker with nothing to confirm it must pass the detector's threshold by this factor.
 static const double LONE_STRENGTH = 1.5;
@@ -17,8 +19,15 @@ static const double LONGEST_ECHO_S = 0.25;
 
 // Readings stay in the running with this share of the best score, and this near the best quality.
 static const double SCORE_SHARE = 0.6;
-static const double EXPECTED_TYPE_SCORE_SHARE = 0.3;
 static const double QUALITY_MARGIN = 0.5;
+
+// Below this score the known symbols are too few to choose by: behind a narrow transducer, a type
+// that uses a part of the band may match better than the one that was sent.
+static const double TELLING_SCORE = 100;
+
+// The sound then has to stop where the packet does.
+static const double CLEAR_END_CONTRAST = 4;
+static const double NO_END_CONTRAST = 1.4;
 
 struct readings {
     struct sighting **items; // NULL once ruled out
@@ -94,7 +103,10 @@ static void list_readings(const struct scene *scene, const struct detection *det
 }
 
 static bool sounds_like_marker(const struct sighting *sighting) {
-    return sighting->parts_heard >= LEAST_PARTS_HEARD;
+    return sighting->likeness >= LEAST_LIKENESS ||
+           (sighting->likeness >= FAIR_LIKENESS &&
+            sighting->detection.strength >= 2 * LONE_STRENGTH && sighting->markers.expected == 1 &&
+            sighting->signature->type->waveform.blocks > 0);
 }
 
 static bool is_echo(const struct sighting *sighting, const struct precedent *precedent) {
@@ -113,8 +125,8 @@ static bool is_only_choice(const struct sighting *sighting, const struct reading
 
 // A packet whose pilots cannot be found is still a packet, and its errors count, if the markers
 // or the sound that follows leave no doubt.
-static bool is_credible(struct sighting *sighting, const struct scene *scene,
-                        const struct precedent *precedent, const struct readings *readings) {
+static bool is_credible(const struct sighting *sighting, const struct precedent *precedent,
+                        const struct readings *readings) {
     if (sighting->signal.hydrophone_count == 0)
         return false;
     if (sighting_is_confirmed(sighting))
@@ -125,15 +137,15 @@ static bool is_credible(struct sighting *sighting, const struct scene *scene,
         return false;
     const bool has_blocks = sighting->signature->type->waveform.blocks > 0;
     if (has_blocks && sighting->doppler_source == DOPPLER_POSTAMBLE)
-        return !(sighting_loudness(sighting, scene) < 1.1);
-    if (sighting->detection.strength < LONE_STRENGTH || marker_balance(sighting) < 0 ||
+        return !(sighting->loudness < 1.1);
+    if (sighting->detection.strength < LONE_STRENGTH || marker_balance(sighting) <= 0 ||
+        sighting->contradicted ||
         (sighting->marker != sighting->signature->markers && sighting->markers.found == 1))
         return false;
     if (!has_blocks)
-        return marker_balance(sighting) > 0;
+        return true;
     return is_only_choice(sighting, readings) &&
-           (sighting->blocks.first == sighting->blocks.end ||
-            sighting_loudness(sighting, scene) >= LEAST_LOUDNESS);
+           (sighting->blocks.first == sighting->blocks.end || sighting->loudness >= LEAST_LOUDNESS);
 }
 
 static bool measure_readings(const struct scene *scene, const struct precedent *precedent,
@@ -144,7 +156,7 @@ static bool measure_readings(const struct scene *scene, const struct precedent *
         if (certain && marker_balance(sighting) < marker_balance(certain))
             break;
         sighting_measure(sighting, scene);
-        if (!sighting->pool.failed && is_credible(sighting, scene, precedent, readings))
+        if (!sighting->pool.failed && is_credible(sighting, precedent, readings))
             readings->items[i] = sighting;
         if (sighting->pool.failed)
             return false;
@@ -169,18 +181,36 @@ static double best_of(const struct readings *readings,
     return best;
 }
 
-static void drop_weak_readings(const struct readings *readings) {
-    const double best_score = best_of(readings, confirmed_score);
+static void drop_wrong_lengths(const struct readings *readings, const struct scene *scene,
+                               double *contrasts) {
+    double clearest = 0;
     for (size_t i = 0; i < readings->count; i++) {
-        const double share = readings->all[i]->signature == readings->expected
-                                 ? EXPECTED_TYPE_SCORE_SHARE
-                                 : SCORE_SHARE;
-        if (confirmed_score(readings->all[i]) < share * best_score)
+        contrasts[i] = readings->items[i] ? sighting_end_contrast(readings->items[i], scene) : NAN;
+        if (readings->items[i] && sighting_is_confirmed(readings->items[i]))
+            clearest = fmax(clearest, contrasts[i]);
+    }
+    for (size_t i = 0; i < readings->count && clearest >= CLEAR_END_CONTRAST; i++) {
+        const bool is_expected = readings->all[i]->signature == readings->expected;
+        if (contrasts[i] < (is_expected ? NO_END_CONTRAST : clearest / CLEAR_END_CONTRAST))
             readings->items[i] = NULL;
     }
+}
+
+static void drop_weak_readings(const struct readings *readings, const struct scene *scene,
+                               double *contrasts) {
+    const bool is_telling = best_of(readings, confirmed_score) >= TELLING_SCORE;
+    if (!is_telling)
+        drop_wrong_lengths(readings, scene, contrasts);
+    const struct signature *spared = is_telling ? NULL : readings->expected;
+    const double best_score = best_of(readings, confirmed_score);
+    for (size_t i = 0; i < readings->count; i++)
+        if (readings->all[i]->signature != spared &&
+            confirmed_score(readings->all[i]) < SCORE_SHARE * best_score)
+            readings->items[i] = NULL;
     const double best_quality = best_of(readings, sighting_quality);
     for (size_t i = 0; i < readings->count; i++)
-        if (sighting_quality(readings->all[i]) < best_quality - QUALITY_MARGIN)
+        if (readings->all[i]->signature != spared &&
+            sighting_quality(readings->all[i]) < best_quality - QUALITY_MARGIN)
             readings->items[i] = NULL;
 }
 
@@ -224,11 +254,12 @@ bool acquire(const struct scene *scene, const struct precedent *precedent,
                                     expected_after(scene->signatures, precedent->signature)};
     list_readings(scene, detection, &readings, &pool);
     readings.items = POOL_ARRAY(&pool, struct sighting *, readings.count);
+    double *contrasts = POOL_ARRAY(&pool, double, readings.count);
     bool done =
         (!pool.failed && measure_readings(scene, precedent, &readings, &result->unexplained)) ||
         FAIL_MEMORY(error);
     if (done) {
-        drop_weak_readings(&readings);
+        drop_weak_readings(&readings, scene, contrasts);
         done = identify_by_blocks(readings.items, readings.count, error);
     }
     struct sighting *chosen = done ? choose(&readings) : NULL;

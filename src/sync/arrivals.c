@@ -4,13 +4,16 @@
 #include "dsp/clicks.h"
 #include "dsp/peaks.h"
 
+#include <string.h>
+
 static const double LONGEST_PRECURSOR_S = 0.15;
 static const double LONGEST_ECHO_S = 0.25;
 static const double LAST_ELEMENT_ECHO_S = 0.1; // the next packet may follow
 static const double FIRST_ARRIVAL_SHARE = 0.01;
 static const double FAINTEST_PATH_SHARE = 0.001;
+static const double PART_SCORE_CAP = 5; // so that no single part can carry the rest
 
-enum { MOST_PARTS = 16, MAIN_LOBE_LAGS = 3 };
+enum { FEWEST_PARTS = 6, MOST_PARTS = 16, BEST_PARTS = 3, MAIN_LOBE_LAGS = 3 };
 
 struct delay_span marker_clear_span(const struct signature *signature, const struct marker *marker,
                                     double quiet_before_s) {
@@ -45,6 +48,7 @@ struct sounder sounder_create(const struct baseband *baseband, const struct sign
         .lags = lags,
         .correlator = correlator_create(fft_quick_size(min_size(lags, 3 * length) + length), pool),
         .samples = POOL_ARRAY(pool, float complex, lags + length),
+        .blanked = POOL_ARRAY(pool, float complex, lags + length),
         .scratch = POOL_ARRAY(pool, float, lags),
     };
     sounder.prepared = correlator_prepare(&sounder.correlator, marker->tapered, length, pool);
@@ -59,20 +63,50 @@ static double noise_in(const float *power, size_t count, float *scratch) {
     return taken > 0 ? quantile(scratch, taken, 0.5) / M_LN2 : 0;
 }
 
-static double count_parts_heard(const struct sounder *sounder, size_t lag) {
+// Each part is judged against the sound in its own time, as transducers are far from flat.
+static double measure_likeness(const struct sounder *sounder, size_t lag) {
     const struct envelope *replica = &sounder->marker->replica;
-    const size_t parts = (size_t)clamp(sqrt((double)replica->count / 1.5), 6, MOST_PARTS);
-    double sum = 0;
-    double squares = 0;
+    const double values_per_sample = sounder->signature->bandwidth_hz / replica->rate_hz;
+    const size_t parts =
+        (size_t)clamp(sqrt((double)replica->count * values_per_sample), FEWEST_PARTS, MOST_PARTS);
+    float scores[MOST_PARTS];
     for (size_t part = 0; part < parts; part++) {
         const size_t first = part * replica->count / parts;
-        const double power =
-            power_of(vector_dot(sounder->samples + lag + first, replica->samples + first,
-                                (part + 1) * replica->count / parts - first));
-        sum += power;
-        squares += power * power;
+        const size_t count = (part + 1) * replica->count / parts - first;
+        const float complex *heard = sounder->samples + lag + first;
+        const double energies =
+            vector_energy(heard, count) * vector_energy(replica->samples + first, count);
+        const double match = power_of(vector_dot(heard, replica->samples + first, count));
+        scores[part] =
+            energies > 0
+                ? (float)fmin(match / energies * (double)count * values_per_sample, PART_SCORE_CAP)
+                : 0;
     }
-    return squares > 0 ? sum * sum / squares : 0;
+    for (size_t i = 0; i < BEST_PARTS; i++)
+        scores[index_of_largest(scores, parts)] = 0;
+    return vector_sum(scores, parts) / (double)(parts - BEST_PARTS);
+}
+
+static double compression_of(const float *power, size_t lags) {
+    return power[index_of_largest(power, lags)] / vector_sum(power, lags);
+}
+
+// A click would spread over a marker's length of delays. But a chirp that sweeps through a
+// transducer's resonance looks like one, so blanking is kept only if it sharpens the profile.
+static void correlate(const struct sounder *sounder, float *power) {
+    const struct marker *marker = sounder->marker;
+    const size_t length = marker->replica.count;
+    correlator_power(&sounder->correlator, sounder->prepared, length, sounder->samples,
+                     sounder->lags, power);
+    if (!element_is_chirp(marker->element) || length < CLICK_SAFE_SAMPLES)
+        return;
+    memcpy(sounder->blanked, sounder->samples, (sounder->lags + length) * sizeof *sounder->samples);
+    if (blank_clicks(sounder->blanked, sounder->lags + length) == 0)
+        return;
+    correlator_power(&sounder->correlator, sounder->prepared, length, sounder->blanked,
+                     sounder->lags, sounder->scratch);
+    if (compression_of(sounder->scratch, sounder->lags) > compression_of(power, sounder->lags))
+        memcpy(power, sounder->scratch, sounder->lags * sizeof *power);
 }
 
 struct arrivals sounder_measure(const struct sounder *sounder, size_t channel, struct time_map map,
@@ -87,16 +121,13 @@ struct arrivals sounder_measure(const struct sounder *sounder, size_t channel, s
     float *power = arrivals.profile.power;
     baseband_resample(sounder->baseband, channel, map, sampling,
                       marker->element->start_s + sounder->first_s, count, sounder->samples);
-    if (element_is_chirp(marker->element) && marker->replica.count >= CLICK_SAFE_SAMPLES)
-        blank_clicks(sounder->samples, count);
-    correlator_power(&sounder->correlator, sounder->prepared, marker->replica.count,
-                     sounder->samples, sounder->lags, power);
+    correlate(sounder, power);
     const size_t peak = index_of_largest(power, sounder->lags);
     arrivals.noise = noise_in(power, sounder->lags, sounder->scratch);
     arrivals.peak_power = power[peak];
     arrivals.peak_s =
         sounder->first_s + refine_power_peak(power, sounder->lags, peak) / sampling->rate_hz;
-    arrivals.parts_heard = count_parts_heard(sounder, peak);
+    arrivals.likeness = measure_likeness(sounder, peak);
     return arrivals;
 }
 

@@ -15,6 +15,7 @@ struct sounder {
     struct correlator correlator;
     const float complex *prepared;
     float complex *samples;
+    float complex *blanked;
     float *scratch;
 };
 
@@ -23,9 +24,9 @@ struct arrivals {
     double noise;                 // the mean power where there is no path
     double peak_power;
     double peak_s; // the strongest path's delay
-    // How many of its parts the marker's correlation at the peak comes from. A ping or a click
-    // gives 1 or 2.
-    double parts_heard;
+    // How far the marker's parts, all but the three best, match the signal at the peak. Noise gives
+    // about 0.7, and so does a ping or whistle that crosses a chirp's track.
+    double likeness;
 };
 
 // The delays that the layout leaves free of other sound. The previous packet ended quiet_before_s

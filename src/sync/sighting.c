@@ -13,6 +13,15 @@ static const double GPS_AGREEMENT_MPS = 1;
 // A recording may end this many cells of 1 / bandwidth inside a block without cutting it.
 static const double EDGE_CELLS = 4;
 
+// Another type's pilots on the same subcarriers score several times what noise does, and so may be
+// followed by chance. Blocks this loud must do better than that.
+static const double LOUD = 4;
+static const double LOUD_SCORE = 20;
+enum { FEWEST_TO_CONTRADICT = 3 };
+
+static const double UNTIMED_LOUDNESS = 2;
+static const double NOISE_LIKENESS = 1.1;
+
 static bool is_detected(const struct scene *scene, size_t shape, double time_s,
                         double tolerance_s) {
     const double pivot_s = scene->signatures->shapes[shape].pivot_s;
@@ -87,10 +96,18 @@ static void find_hydrophones(struct sighting *sighting, const struct scene *scen
     const struct time_map map = time_map_through(
         marker->element->start_s, sighting->detection.map.origin_s, sighting->detection.map.scale);
     const struct sounder sounder = sounder_for(sighting, scene, &sighting->pool);
-    for (size_t channel = 0; !sighting->pool.failed && channel < scene->baseband->channels;
-         channel++) {
-        struct arrivals arrivals = sounder_measure(&sounder, channel, map, &sighting->pool);
-        if (sighting->pool.failed || !arrivals_are_heard(&arrivals))
+    const size_t channels = scene->baseband->channels;
+    struct arrivals *all = POOL_ARRAY(&sighting->pool, struct arrivals, channels);
+    double best_likeness = 0;
+    for (size_t channel = 0; !sighting->pool.failed && channel < channels; channel++) {
+        all[channel] = sounder_measure(&sounder, channel, map, &sighting->pool);
+        best_likeness = fmax(best_likeness, all[channel].likeness);
+    }
+    for (size_t channel = 0; !sighting->pool.failed && channel < channels; channel++) {
+        struct arrivals arrivals = all[channel];
+        // Where another channel has the marker plainly, a peak that is unlike it is something else.
+        if (!arrivals_are_heard(&arrivals) ||
+            arrivals.likeness < fmin(NOISE_LIKENESS, best_likeness / 3))
             continue;
         const size_t h = signal->hydrophone_count++;
         sighting->starts_s[h] = arrivals_clean(&sounder, &arrivals) - arrivals.peak_s;
@@ -98,7 +115,7 @@ static void find_hydrophones(struct sighting *sighting, const struct scene *scen
         signal->hydrophones[h] = (struct hydrophone){
             channel, {time_map_at(map, arrivals.peak_s), map.scale}, arrivals.profile};
         clarity[h] = arrivals.peak_power / fmax(arrivals.noise, 1e-9 * arrivals.peak_power);
-        sighting->parts_heard += (arrivals.parts_heard - sighting->parts_heard) / (double)(h + 1);
+        sighting->likeness += (arrivals.likeness - sighting->likeness) / (double)(h + 1);
         sighting->peak_power += arrivals.peak_power;
     }
 }
@@ -126,6 +143,39 @@ static size_t choose_listeners(const struct sighting *sighting, double *clarity,
             time_map_at(signal->hydrophones[first].map, sighting->marker->pivot_s);
     }
     return first;
+}
+
+// On a channel, by the first hydrophone's timing. NaN if the recording does not hold that time,
+// or it is too short to tell.
+static double power_between(struct sighting *sighting, const struct scene *scene, size_t channel,
+                            double from_s, double to_s) {
+    const struct sampling *sampling = &sighting->signature->sampling;
+    const struct time_map map = sighting->signal.hydrophones[0].map;
+    const double length = (to_s - from_s) * sampling->rate_hz;
+    if (length < 32 || time_map_at(map, from_s) < scene->view_from_s ||
+        time_map_at(map, to_s) > scene->baseband->recorded_s)
+        return NAN;
+    float complex *samples = POOL_ARRAY(&sighting->pool, float complex, (size_t)length);
+    if (!samples)
+        return NAN;
+    baseband_resample(scene->baseband, channel, map, sampling, from_s, (size_t)length, samples);
+    return vector_energy(samples, (size_t)length) / length;
+}
+
+static double loudness_on(struct sighting *sighting, const struct scene *scene, size_t channel) {
+    const struct waveform *waveform = &sighting->signature->type->waveform;
+    const struct marker *marker = sighting->marker;
+    const double gap_s = fmin(marker->quiet_after_s, 0.2);
+    const double gap_end_s = element_end_s(marker->element) + gap_s;
+    const double lead_s = sighting->signal.hydrophones[0].profile.first_s / 2;
+    const double quiet =
+        fmin(power_between(sighting, scene, channel, lead_s - 0.05, lead_s),
+             power_between(sighting, scene, channel, gap_end_s - gap_s / 2, gap_end_s - gap_s / 8));
+    const double first_s = waveform_block_start_s(waveform, sighting->blocks.first);
+    const double length_s =
+        fmin((double)(sighting->blocks.end - sighting->blocks.first) * waveform->block_s, 0.5);
+    const double loud = power_between(sighting, scene, channel, first_s, first_s + length_s);
+    return loud == 0 ? 0 : loud / quiet;
 }
 
 static double gps_scale(const struct sighting *sighting, const struct scene *scene, double from_s,
@@ -180,7 +230,12 @@ static void measure_doppler(struct sighting *sighting, const struct scene *scene
     };
     const size_t reference = choose_listeners(sighting, clarity, &follower.listeners);
     follower.pivot_arrival_s = time_map_at(signal->hydrophones[reference].map, marker->pivot_s);
-    const struct course course = follower_run(&follower, &sighting->pool);
+    struct course course = follower_run(&follower, &sighting->pool);
+    sighting->contradicted = sighting->loudness >= LOUD &&
+                             course.available >= FEWEST_TO_CONTRADICT &&
+                             course.total_score <= LOUD_SCORE * (double)course.count;
+    if (sighting->contradicted)
+        course = (struct course){.available = course.available};
     sighting->stretches_available = course.available;
     sighting->stretches_found = course.count;
     sighting->stretch_score = course.total_score;
@@ -230,10 +285,28 @@ static void find_whole_blocks(struct sighting *sighting, const struct scene *sce
         blocks->end--;
 }
 
+// A channel that misses the marker may still hear the other transmitters, as on a test bench.
+static void add_untimed_hydrophones(struct sighting *sighting, const struct scene *scene) {
+    struct packet_signal *signal = &sighting->signal;
+    if (sighting->signature->type->waveform.transmitters == 1 ||
+        sighting->blocks.first == sighting->blocks.end)
+        return;
+    for (size_t channel = 0, timed = 0; channel < scene->baseband->channels; channel++) {
+        if (timed < sighting->timed_count && signal->hydrophones[timed].channel == channel) {
+            timed++;
+        } else if (!(loudness_on(sighting, scene, channel) < UNTIMED_LOUDNESS)) {
+            sighting->starts_s[signal->hydrophone_count] = sighting->start_s;
+            signal->hydrophones[signal->hydrophone_count] = signal->hydrophones[0];
+            signal->hydrophones[signal->hydrophone_count++].channel = channel;
+        }
+    }
+}
+
 // Turns each hydrophone's first-arrival delay in `starts_s` into the time of the packet's start.
 static void place_packet(struct sighting *sighting, const struct scene *scene) {
     const double marker_s = sighting->marker->element->start_s;
-    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++)
+    sighting->signal.hydrophone_count = sighting->timed_count;
+    for (size_t h = 0; h < sighting->timed_count; h++)
         sighting->starts_s[h] =
             time_map_at(marker_map(sighting, h), marker_s + sighting->starts_s[h]) -
             marker_s / (1 + sighting->signal.hydrophones[h].map.scale);
@@ -241,6 +314,7 @@ static void place_packet(struct sighting *sighting, const struct scene *scene) {
     sighting->end_s =
         sighting->start_s + sighting->signature->type->duration_s / (1 + sighting->scale);
     find_whole_blocks(sighting, scene);
+    add_untimed_hydrophones(sighting, scene);
 }
 
 void sighting_measure(struct sighting *sighting, const struct scene *scene) {
@@ -256,13 +330,16 @@ void sighting_measure(struct sighting *sighting, const struct scene *scene) {
     find_hydrophones(sighting, scene, clarity);
     if (sighting->pool.failed || sighting->signal.hydrophone_count == 0)
         return;
+    sighting->timed_count = sighting->signal.hydrophone_count;
+    sighting->blocks.end = sighting->signature->type->waveform.blocks;
+    sighting->loudness = loudness_on(sighting, scene, sighting->signal.hydrophones[0].channel);
     measure_doppler(sighting, scene, clarity);
     place_packet(sighting, scene);
 }
 
 void sighting_sharpen(struct sighting *sighting, const struct scene *scene) {
     const struct sounder sounder = sounder_for(sighting, scene, &sighting->pool);
-    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
+    for (size_t h = 0; h < sighting->timed_count; h++) {
         struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
         const struct arrivals arrivals = sounder_measure(&sounder, hydrophone->channel,
                                                          marker_map(sighting, h), &sighting->pool);
@@ -274,33 +351,24 @@ void sighting_sharpen(struct sighting *sighting, const struct scene *scene) {
     place_packet(sighting, scene);
 }
 
-// NaN if the recording does not hold that time, or it is too short to tell.
-static double power_between(struct sighting *sighting, const struct scene *scene, double from_s,
-                            double to_s) {
-    const struct sampling *sampling = &sighting->signature->sampling;
-    const struct hydrophone *hydrophone = &sighting->signal.hydrophones[0];
-    const double length = (to_s - from_s) * sampling->rate_hz;
-    if (length < 32 || time_map_at(hydrophone->map, from_s) < scene->view_from_s ||
-        time_map_at(hydrophone->map, to_s) > scene->baseband->recorded_s)
+double sighting_end_contrast(struct sighting *sighting, const struct scene *scene) {
+    const struct packet_type *type = sighting->signature->type;
+    const struct waveform *waveform = &type->waveform;
+    if (waveform->blocks == 0)
         return NAN;
-    float complex *samples = POOL_ARRAY(&sighting->pool, float complex, (size_t)length);
-    if (!samples)
-        return NAN;
-    baseband_resample(scene->baseband, hydrophone->channel, hydrophone->map, sampling, from_s,
-                      (size_t)length, samples);
-    return vector_energy(samples, (size_t)length) / length;
-}
-
-double sighting_loudness(struct sighting *sighting, const struct scene *scene) {
-    const struct waveform *waveform = &sighting->signature->type->waveform;
-    const struct marker *marker = sighting->marker;
-    const double gap_s = fmin(marker->quiet_after_s, 0.2);
-    const double gap_end_s = element_end_s(marker->element) + gap_s;
-    const double lead_s = sighting->signal.hydrophones[0].profile.first_s / 2;
-    const double quiet =
-        fmin(power_between(sighting, scene, lead_s - 0.05, lead_s),
-             power_between(sighting, scene, gap_end_s - gap_s / 2, gap_end_s - gap_s / 8));
-    return power_between(sighting, scene, waveform->start_s,
-                         waveform->start_s + fmin(waveform_duration_s(waveform), 0.5)) /
-           quiet;
+    const size_t channel = sighting->signal.hydrophones[0].channel;
+    const double end_s = waveform->start_s + waveform_duration_s(waveform);
+    const double after_s = end_s + 1.25 * waveform->block_s;
+    for (const struct element *element = type->elements;
+         element < type->elements + type->element_count; element++)
+        if (element->kind != ELEMENT_SILENCE && element->start_s > waveform->start_s &&
+            element->start_s < after_s)
+            return NAN;
+    for (size_t i = 0; i < scene->detections->count; i++) {
+        const double other_s = scene->detections->items[i].map.origin_s - sighting->start_s;
+        if (other_s > end_s - waveform->block_s && other_s < after_s)
+            return NAN;
+    }
+    return power_between(sighting, scene, channel, end_s - waveform->block_s, end_s) /
+           power_between(sighting, scene, channel, after_s - waveform->block_s, after_s);
 }

@@ -35,8 +35,10 @@ struct sighting {
     size_t stretches_available;
     size_t stretches_found;
     double stretch_score;
-    double parts_heard; // see struct arrivals
+    double likeness; // see struct arrivals
     double peak_power;
+    double loudness; // the power over the first blocks, over that around the marker; NaN if unknown
+    bool contradicted;  // the blocks are loud, yet match no better than another type's would
     bool type_is_guess; // another type fits just as well
 
     enum doppler_source doppler_source;
@@ -46,7 +48,9 @@ struct sighting {
     double end_s;
     struct packet_signal signal; // the hydrophones that hear it, which may be none
     double *starts_s;            // [those]
-    struct block_range blocks;   // those that can be received
+    size_t
+        timed_count; // the first so many heard the marker; the rest borrow the first one's timing
+    struct block_range blocks; // those that can be received
 };
 
 struct marker_tally tally_markers(const struct scene *scene, const struct signature *signature,
@@ -58,8 +62,8 @@ void sighting_measure(struct sighting *sighting, const struct scene *scene);
 // Measures the marker's paths again, now that its Doppler is known. Failure marks its pool.
 void sighting_sharpen(struct sighting *sighting, const struct scene *scene);
 
-// The mean power over the first blocks, over that in the quiet around the marker. NaN if unknown.
-double sighting_loudness(struct sighting *sighting, const struct scene *scene);
+// The power in the last block over that just after it. NaN if other sound may follow there.
+double sighting_end_contrast(struct sighting *sighting, const struct scene *scene);
 
 // When an instant of the packet first reaches the first hydrophone.
 double sighting_time_s(const struct sighting *sighting, double packet_time_s);

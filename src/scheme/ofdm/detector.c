@@ -45,29 +45,26 @@ static void combine(const struct ofdm_detector *detector, size_t first, size_t e
     }
 }
 
-// The normal equations of one symbol: gram x = matched.
+// The normal equations of one place: gram x = matched.
 struct system {
     double complex gram[MAX_TRANSMITTERS * MAX_TRANSMITTERS];
     double complex matched[MAX_TRANSMITTERS];
 };
 
-static void build_system(const struct ofdm_detector *detector, size_t symbol,
+static void build_system(const struct ofdm_detector *detector, size_t place,
                          struct system *system) {
     const size_t streams = detector->waveform->transmitters;
-    const size_t spreading = spreading_of(detector);
     memset(system->gram, 0, streams * streams * sizeof *system->gram);
     memset(system->matched, 0, streams * sizeof *system->matched);
-    for (size_t h = 0; h < detector->hydrophones; h++)
-        for (size_t place = symbol * spreading; place < (symbol + 1) * spreading; place++) {
-            const float complex *channels =
-                detector->channels + h * streams * detector->places + place;
-            for (size_t j = 0; j < streams; j++) {
-                const double complex weight = conjf(channels[j * detector->places]);
-                system->matched[j] += weight * detector->received[h * detector->places + place];
-                for (size_t k = 0; k < streams; k++)
-                    system->gram[j * streams + k] += weight * channels[k * detector->places];
-            }
+    for (size_t h = 0; h < detector->hydrophones; h++) {
+        const float complex *channels = detector->channels + h * streams * detector->places + place;
+        for (size_t j = 0; j < streams; j++) {
+            const double complex weight = conjf(channels[j * detector->places]);
+            system->matched[j] += weight * detector->received[h * detector->places + place];
+            for (size_t k = 0; k < streams; k++)
+                system->gram[j * streams + k] += weight * channels[k * detector->places];
         }
+    }
 }
 
 static size_t most_reliable(const double complex *inverse, const bool *decided, size_t streams) {
@@ -79,13 +76,15 @@ static size_t most_reliable(const double complex *inverse, const bool *decided, 
     return best;
 }
 
-// Ordered successive interference cancellation.
-static void separate(const struct ofdm_detector *detector, size_t symbol) {
+// Ordered successive interference cancellation at one place. Adds each stream's SNR to `snrs`, and
+// its unbiased estimate times that to `sums`.
+static void separate(const struct ofdm_detector *detector, size_t place, double complex *sums,
+                     double *snrs) {
     const struct waveform *waveform = detector->waveform;
     const size_t streams = waveform->transmitters;
     const double ridge = detector->criterion == OFDM_MMSE ? 1 : ZERO_FORCING_RIDGE;
     struct system system;
-    build_system(detector, symbol, &system);
+    build_system(detector, place, &system);
     double complex inverse[MAX_TRANSMITTERS * MAX_TRANSMITTERS];
     memcpy(inverse, system.gram, streams * streams * sizeof *inverse);
     for (size_t j = 0; j < streams; j++)
@@ -99,15 +98,27 @@ static void separate(const struct ofdm_detector *detector, size_t symbol) {
             estimate += inverse[j * streams + k] * system.matched[k];
         const double error = creal(inverse[j * (streams + 1)]);
         const double bias = fmax(1 - ridge * error, 1e-9);
-        const size_t at = j * waveform->symbols_per_transmitter + symbol;
-        detector->symbols[at] = (float complex)(estimate / bias);
-        detector->variances[at] = (float)(error / bias);
+        sums[j] += estimate / error;
+        snrs[j] += bias / error;
         const float complex decision =
-            constellation_nearest(&waveform->chain.constellation, detector->symbols[at]);
+            constellation_nearest(&waveform->chain.constellation, (float complex)(estimate / bias));
         for (size_t k = 0; k < streams; k++)
             system.matched[k] -= system.gram[k * streams + j] * decision;
         hermitian_inverse_remove(inverse, streams, j);
         decided[j] = true;
+    }
+}
+
+static void despread(const struct ofdm_detector *detector, size_t symbol) {
+    const size_t spreading = spreading_of(detector);
+    double complex sums[MAX_TRANSMITTERS] = {0};
+    double snrs[MAX_TRANSMITTERS] = {0};
+    for (size_t chip = 0; chip < spreading; chip++)
+        separate(detector, symbol * spreading + chip, sums, snrs);
+    for (size_t j = 0; j < detector->waveform->transmitters; j++) {
+        const size_t at = j * detector->waveform->symbols_per_transmitter + symbol;
+        detector->symbols[at] = (float complex)(sums[j] / snrs[j]);
+        detector->variances[at] = (float)(1 / snrs[j]);
     }
 }
 
@@ -116,7 +127,7 @@ void ofdm_detect(const struct ofdm_detector *detector, size_t first, size_t end)
         combine(detector, first, end);
     else
         for (size_t symbol = first; symbol < end; symbol++)
-            separate(detector, symbol);
+            despread(detector, symbol);
 }
 
 float complex ofdm_detector_agreement(const struct ofdm_detector *detector, size_t hydrophone,

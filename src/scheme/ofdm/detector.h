@@ -1,5 +1,5 @@
-// From a block's data places to its symbols. Each symbol's places on all hydrophones form one
-// small system, which despreads and separates the transmitters at once.
+// From a block's data places to its symbols: the transmitters are separated at each place, and
+// the places of a spread symbol are then combined by their reliability.
 #pragma once
 
 #include "scheme/ofdm/ofdm.h"

@@ -93,8 +93,7 @@ static void add_equations(const struct osdm_equalizer *equalizer, const float co
             const float complex *response = response_of(equalizer, a, bin);
             const float complex *row =
                 spectrum + (first_row + landing - equalizer->channel->doppler_bins) * length;
-            for (size_t m = 0; m < length; m++)
-                received[m] = gain * row[m];
+            vector_scale(row, gain, length, received);
             vector_add_conjugate_product(response, received, length,
                                          equalizer->matched + a * length);
             for (size_t b = a; b < equalizer->unknowns; b++)

@@ -1,0 +1,104 @@
+#include "scheme/single_carrier/equalizer.h"
+
+#include "base/numbers.h"
+#include "dsp/solve.h"
+
+#include <string.h>
+
+struct linear_equalizer linear_equalizer_create(size_t size, size_t hydrophones,
+                                                size_t transmitters, struct pool *pool) {
+    return (struct linear_equalizer){
+        .size = size,
+        .hydrophones = hydrophones,
+        .transmitters = transmitters,
+        .forward = fft_create(size, FFT_FORWARD, pool),
+        .inverse = fft_create(size, FFT_INVERSE, pool),
+        .responses = POOL_ARRAY(pool, float complex, transmitters *size),
+        .grams = POOL_ARRAY(pool, float complex, transmitters *transmitters *size),
+        .matched = POOL_ARRAY(pool, float complex, transmitters *size),
+    };
+}
+
+static float complex *gram_of(const struct linear_equalizer *equalizer, size_t a, size_t b) {
+    return equalizer->grams + (a * equalizer->transmitters + b) * equalizer->size;
+}
+
+static void add_hydrophone(const struct linear_equalizer *equalizer, const struct tap_grid *taps,
+                           size_t hydrophone, const float complex *samples, float gain) {
+    const size_t size = equalizer->size;
+    const size_t streams = equalizer->transmitters;
+    const struct fft *fft = &equalizer->forward;
+    for (size_t j = 0; j < streams; j++) {
+        fft_load_folded(fft, tap_grid_at(taps, hydrophone * streams + j, taps->window.first),
+                        taps->window.count, taps->window.first);
+        fft_run(fft);
+        vector_scale(fft->out, gain, size, equalizer->responses + j * size);
+    }
+    vector_scale(samples, gain, size, fft->in);
+    fft_run(fft);
+    for (size_t a = 0; a < streams; a++) {
+        const float complex *response = equalizer->responses + a * size;
+        vector_add_conjugate_product(response, fft->out, size, equalizer->matched + a * size);
+        for (size_t b = 0; b < streams; b++)
+            vector_add_conjugate_product(response, equalizer->responses + b * size, size,
+                                         gram_of(equalizer, a, b));
+    }
+}
+
+void linear_equalizer_load(struct linear_equalizer *equalizer,
+                           const struct carrier_channel *channel, const struct frame *frame,
+                           int64_t first) {
+    const size_t count = equalizer->transmitters * equalizer->size;
+    memset(equalizer->cancelled, 0, sizeof equalizer->cancelled);
+    memset(equalizer->matched, 0, count * sizeof *equalizer->matched);
+    memset(equalizer->grams, 0, equalizer->transmitters * count * sizeof *equalizer->grams);
+    for (size_t h = 0; h < equalizer->hydrophones; h++) {
+        // The estimate's own error is noise to the equaliser too.
+        const double noise =
+            channel->noise[h] + channel->taps.tap_noise[h] *
+                                    (double)(equalizer->transmitters * channel->taps.window.count);
+        if (noise > 0)
+            add_hydrophone(equalizer, &channel->taps, h, frame_samples(frame, h) + first,
+                           (float)(1 / sqrt(noise)));
+    }
+}
+
+const float complex *linear_equalizer_run(const struct linear_equalizer *equalizer,
+                                          size_t transmitter, float *variance) {
+    size_t streams[MAX_TRANSMITTERS] = {transmitter};
+    size_t count = 1;
+    for (size_t j = 0; j < equalizer->transmitters; j++)
+        if (j != transmitter && !equalizer->cancelled[j])
+            streams[count++] = j;
+    double error = 0;
+    for (size_t bin = 0; bin < equalizer->size; bin++) {
+        double complex system[MAX_TRANSMITTERS * MAX_TRANSMITTERS];
+        for (size_t a = 0; a < count; a++)
+            for (size_t b = 0; b < count; b++)
+                system[a * count + b] =
+                    gram_of(equalizer, streams[a], streams[b])[bin] + (a == b ? 1.0 : 0.0);
+        hermitian_invert(system, count);
+        double complex estimate = 0;
+        for (size_t b = 0; b < count; b++)
+            estimate += system[b] * equalizer->matched[streams[b] * equalizer->size + bin];
+        equalizer->inverse.in[bin] = (float complex)estimate;
+        error += creal(system[0]) / (double)equalizer->size;
+    }
+    fft_run(&equalizer->inverse);
+    const double bias = fmax(1 - error, 1e-9);
+    *variance = (float)(error / bias);
+    vector_scale(equalizer->inverse.out, (float)(1 / (bias * (double)equalizer->size)),
+                 equalizer->size, equalizer->inverse.out);
+    return equalizer->inverse.out;
+}
+
+void linear_equalizer_cancel(struct linear_equalizer *equalizer, size_t transmitter,
+                             const float complex *symbols) {
+    const struct fft *fft = &equalizer->forward;
+    vector_scale(symbols, -1, fft->size, fft->in);
+    fft_run(fft);
+    equalizer->cancelled[transmitter] = true;
+    for (size_t j = 0; j < equalizer->transmitters; j++)
+        vector_add_conjugate_product(gram_of(equalizer, transmitter, j), fft->out, fft->size,
+                                     equalizer->matched + j * fft->size);
+}

@@ -1,0 +1,37 @@
+// The MIMO MMSE linear equaliser (equation 13), applied bin by bin to a window of samples. Away
+// from the window's ends it equals the time-domain form with long filters, and inverts only
+// matrices as large as the number of transmitters.
+#pragma once
+
+#include "dsp/fft.h"
+#include "scheme/single_carrier/estimator.h"
+
+struct linear_equalizer {
+    size_t size;
+    size_t hydrophones;
+    size_t transmitters;
+    struct fft forward;
+    struct fft inverse;
+    float complex *responses; // [transmitter][bin], of one hydrophone
+    float complex *grams;     // [transmitter][transmitter][bin]
+    float complex *matched;   // [transmitter][bin]
+    bool cancelled[MAX_TRANSMITTERS];
+};
+
+// For windows of `size` symbols. Failure marks the pool.
+struct linear_equalizer linear_equalizer_create(size_t size, size_t hydrophones,
+                                                size_t transmitters, struct pool *pool);
+
+// Takes the window that starts at symbol `first` of the frame.
+void linear_equalizer_load(struct linear_equalizer *equalizer,
+                           const struct carrier_channel *channel, const struct frame *frame,
+                           int64_t first);
+
+// Gives one stream's unbiased symbols [size], valid until the next call, and their error's
+// variance.
+const float complex *linear_equalizer_run(const struct linear_equalizer *equalizer,
+                                          size_t transmitter, float *variance);
+
+// Takes a stream's symbols [size] out of the window (equations 24 and 25).
+void linear_equalizer_cancel(struct linear_equalizer *equalizer, size_t transmitter,
+                             const float complex *symbols);
