@@ -14,6 +14,7 @@ add_project_arguments(
   cc.get_supported_arguments(
     '-fcx-limited-range',
     '-fno-math-errno',
+    '-fopenmp-simd',
     '-Wshadow',
     '-Wvla',
     '-Wformat=2',
