@@ -22,7 +22,7 @@ static inline double clamp(double value, double low, double high) {
 
 // The position of any index, negative too, in a cycle of `period`.
 static inline size_t wrap_index(int64_t index, size_t period) {
-    const int64_t rest = index % (int64_t)period;
+    const int64_t rest = period > 0 ? index % (int64_t)period : 0;
     return (size_t)(rest < 0 ? rest + (int64_t)period : rest);
 }
 

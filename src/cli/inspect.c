@@ -22,26 +22,31 @@ static void print_value(const cJSON *value, struct pool *pool) {
     }
 }
 
+static void print_list(const cJSON *list, struct pool *pool) {
+    for (const cJSON *item = list->child; item; item = item->next) {
+        fputs(item == list->child ? "" : "; ", stdout);
+        print_value(item, pool);
+    }
+    fputs(list->child ? "" : "none", stdout);
+}
+
 // A line for each fact, indented by depth. A list of plain values takes one line.
 // NOLINTNEXTLINE(misc-no-recursion): the facts are three levels deep at most
 static void print_facts(const cJSON *object, int indent, struct pool *pool) {
     for (const cJSON *member = object->child; member; member = member->next) {
         printf("%*s%s:", indent, "", member->string);
-        const bool has_objects =
-            cJSON_IsObject(member) || (cJSON_IsArray(member) && cJSON_IsObject(member->child));
         const bool is_list = cJSON_IsArray(member);
-        for (const cJSON *item = is_list ? member->child : member; item;
-             item = is_list ? item->next : NULL) {
-            if (has_objects) {
-                putchar('\n');
-                print_facts(item, indent + 2, pool);
-            } else {
-                fputs(is_list && item != member->child ? "; " : " ", stdout);
-                print_value(item, pool);
-            }
+        const cJSON *first = is_list ? member->child : member;
+        if (!cJSON_IsObject(first)) {
+            putchar(' ');
+            (is_list ? print_list : print_value)(member, pool);
+            putchar('\n');
+            continue;
         }
-        if (!has_objects)
-            puts(is_list && !member->child ? " none" : "");
+        for (const cJSON *item = first; item; item = is_list ? item->next : NULL) {
+            putchar('\n');
+            print_facts(item, indent + 2, pool);
+        }
     }
 }
 

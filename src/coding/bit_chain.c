@@ -73,7 +73,7 @@ static void demap(const struct block_decoder *decoder, const struct soft_symbols
             decoder->llrs[places[bit]] = llrs[bit];
             decoder->raw[places[bit]] = llrs[bit] < 0;
         }
-        if (decoder->ordered_symbols) { // this code's interleaver moves whole symbols
+        if (decoder->ordered_symbols && bits > 0) { // this code's interleaver moves whole symbols
             decoder->ordered_symbols[places[0] / bits] = value;
             decoder->scratch[places[0] / bits] = variance;
         }

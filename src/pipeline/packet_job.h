@@ -14,8 +14,8 @@ struct packet_job {
     struct error error;
 };
 
-// For a `struct task`.
-void packet_job_run(void *job, size_t part);
+// For a `struct task` whose context is the job.
+void packet_job_run(void *context, size_t part);
 
 // The columns of a packet's row that follow from its type and time alone; the rest are unknown.
 struct packet_row packet_row_at(const struct inputs *inputs, const struct packet_type *type,

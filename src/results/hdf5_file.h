@@ -12,8 +12,7 @@ struct hdf5_file *hdf5_file_open(const char *path, const struct results_shape *s
                                  struct pool *pool);
 
 // The rows' texts must stay in place until the file is closed.
-void hdf5_file_add_rows(struct hdf5_file *file, enum table_id table, const void *rows,
-                        size_t count);
+void hdf5_file_add_rows(struct hdf5_file *file, enum table_id id, const void *rows, size_t count);
 void hdf5_file_add_arrays(struct hdf5_file *file, const struct packet_results *results);
 
 bool hdf5_file_has_failed(const struct hdf5_file *file);

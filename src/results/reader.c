@@ -31,7 +31,7 @@ static bool read_texts(hid_t dataset, char *first, size_t row_size, size_t count
     for (size_t row = 0; read && row < count; row++) {
         if (strcmp(text, stored[row] ? stored[row] : "") != 0)
             text = pool_format(pool, "%s", stored[row] ? stored[row] : "");
-        memcpy(first + row * row_size, &text, sizeof text);
+        *(const char **)(first + row * row_size) = text;
         H5free_memory(stored[row]);
     }
     h5_close(type);

@@ -46,7 +46,7 @@ hid_t h5_create_file(const char *path) {
     return file;
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): HDF5 fixes the signature
+// NOLINTBEGIN(readability-non-const-parameter): HDF5 fixes the signature
 static herr_t refuse_external_link(const char *parent_file, const char *parent_group,
                                    const char *child_file, const char *child_object,
                                    unsigned *flags, hid_t access, void *context) {
@@ -54,6 +54,7 @@ static herr_t refuse_external_link(const char *parent_file, const char *parent_g
     (void)flags, (void)access, (void)context;
     return -1;
 }
+// NOLINTEND(readability-non-const-parameter)
 
 hid_t h5_open_dataset(hid_t file, const char *path) {
     const hid_t access = H5Pcreate(H5P_DATASET_ACCESS);

@@ -43,13 +43,13 @@ bool cfar_add_normalized(const float *power, size_t cells, size_t cell_size, flo
 float cfar_threshold(const float *sum, size_t count, size_t hydrophones) {
     const size_t step = 7;
     float squares = 0;
-    float samples = 0;
-    for (size_t lag = 0; lag < count; lag += step, samples++) {
+    for (size_t lag = 0; lag < count; lag += step) {
         const float mean = sum[lag] / (float)hydrophones;
         const float excess = (mean < 8 ? mean : 8) - 0.9F;
         squares += excess * excess;
     }
-    const double independent = clamp(0.8 * samples / squares, 1, (double)hydrophones);
+    const double independent =
+        clamp(0.8 * (double)count / (double)step / squares, 1, (double)hydrophones);
     return (
         float)((double)hydrophones *
                pow(1 - 1 / (9 * independent) + FALSE_ALARM_SIGMAS / (3 * sqrt(independent)), 3));

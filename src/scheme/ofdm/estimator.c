@@ -17,7 +17,7 @@ size_t ofdm_resolvable_taps(const struct ofdm *ofdm, struct index_set known) {
         highest = known.indices[i] > highest ? known.indices[i] : highest;
     }
     // The subcarriers over the mean gap between known ones.
-    return known.count < 2 ? 1 : ofdm->subcarriers * (known.count - 1) / (highest - lowest);
+    return highest <= lowest ? 1 : ofdm->subcarriers * (known.count - 1) / (highest - lowest);
 }
 
 // Leaves row 0 of the normal equations, over the energy, in inverse.out.

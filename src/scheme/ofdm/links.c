@@ -47,9 +47,9 @@ static struct tap_window widest_window(const struct reception *reception, size_t
 
 // The mean power of each tap of the link's window over the packet, in `power`.
 static void survey_link(const struct ofdm_links *links, const struct reception *reception,
-                        size_t link, float complex *taps, float *power) {
+                        size_t hydrophone, size_t transmitter, float complex *taps, float *power) {
     const struct waveform *waveform = reception->waveform;
-    const size_t transmitter = link % links->transmitters;
+    const size_t link = hydrophone * links->transmitters + transmitter;
     const struct tap_window window = links->windows[link];
     const size_t frame = links->from_training ? waveform->training_every : 1;
     const size_t frames = (reception->blocks.end - reception->blocks.first + frame - 1) / frame;
@@ -61,8 +61,7 @@ static void survey_link(const struct ofdm_links *links, const struct reception *
         if (links->from_training)
             symbol -= links->transmitters - transmitter;
         ofdm_estimator_match(&links->estimators[transmitter],
-                             ofdm_grid_at(links->grid, symbol, link / links->transmitters), window,
-                             taps);
+                             ofdm_grid_at(links->grid, symbol, hydrophone), window, taps);
         for (size_t tap = 0; tap < window.count; tap++)
             power[tap] += power_of(taps[tap]) / (float)count;
     }
@@ -85,7 +84,7 @@ static double measure_noise(const struct ofdm_links *links, const struct recepti
     if (ofdm->nulls.count >= FEWEST_NOISE_NULLS)
         return power_on(links->grid, hydrophone, ofdm->nulls);
     const size_t link = hydrophone * links->transmitters;
-    survey_link(links, reception, link, taps, power);
+    survey_link(links, reception, hydrophone, 0, taps, power);
     // A window of a few taps may be all signal; the noise is then taken to be 10 dB below it.
     return fmin(quantile(power, links->windows[link].count, 0.4) * links->estimators[0].energy,
                 links->windows[link].count < LEAK_TAPS
@@ -103,7 +102,7 @@ static void survey_hydrophone(struct ofdm_links *links, const struct reception *
     for (size_t j = 0; j < links->transmitters; j++) {
         const size_t link = hydrophone * links->transmitters + j;
         const double tap_noise = noise / links->estimators[j].energy;
-        survey_link(links, reception, link, taps, power);
+        survey_link(links, reception, hydrophone, j, taps, power);
         links->windows[link] = tap_window_trim(links->windows[link], power, tap_noise);
         links->noise[hydrophone] +=
             ofdm->differential ? noise : tap_noise * (double)links->windows[link].count;
