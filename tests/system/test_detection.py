@@ -200,7 +200,8 @@ def test_a_part_of_the_time_gives_the_same_rows():
     whole = receive(trial, sends, 14, speed_mps=2)
     part = harness.process("recording.wav", "--from", 7.3, "--to", 10.7)
     assert list(part.packets.time_s) == list(whole.packets.time_s[5:7])
-    assert list(part.blocks.osnr_db) == list(whole.blocks.osnr_db[np.isin(whole.blocks.packet, [5, 6])])
+    in_part = np.isin(whole.blocks.packet, [5, 6])
+    assert list(part.blocks.osnr_db) == list(whole.blocks.osnr_db[in_part])
     one_type = harness.process("recording.wav", "--packet", "osdm")
     assert list(one_type.packets.time_s) == list(whole.packets.time_s[1::2])
 

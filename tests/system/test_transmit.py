@@ -55,7 +55,8 @@ def test_elements_have_the_same_peak_under_full_scale():
 def test_a_file_element_is_resampled():
     def burst(rate_hz):
         time_s = np.arange(rate_hz // 10) / rate_hz
-        return np.sin(np.pi * time_s / 0.1) ** 2 * np.cos(2 * np.pi * (4000 + 2e4 * time_s) * time_s)
+        cycles = (4000 + 2e4 * time_s) * time_s
+        return np.sin(np.pi * time_s / 0.1) ** 2 * np.cos(2 * np.pi * cycles)
 
     harness.write_wav("burst.wav", 0.1 * burst(44100), 44100)
     packet = {"name": "own", "carrier_hz": 6000, "layout": [{"type": "file", "file": "burst.wav"}]}
