@@ -20,6 +20,7 @@ library_sources = files(
   'dsp/baseband.c',
   'dsp/clicks.c',
   'dsp/correlator.c',
+  'dsp/deconvolver.c',
   'dsp/dense.c',
   'dsp/downconverter.c',
   'dsp/fft.c',
@@ -29,10 +30,12 @@ library_sources = files(
   'dsp/rls.c',
   'dsp/solve.c',
   'dsp/vector.c',
+  'dsp/wideband.c',
   'measure/channel.c',
   'measure/levels.c',
   'measure/score.c',
   'pipeline/api.c',
+  'pipeline/block_rows.c',
   'pipeline/doubts.c',
   'pipeline/inputs.c',
   'pipeline/ledger.c',
@@ -46,10 +49,12 @@ library_sources = files(
   'recording/sound.c',
   'recording/writer.c',
   'results/arrays.c',
+  'results/design.c',
   'results/hdf5_file.c',
   'results/json_file.c',
   'results/provenance.c',
   'results/reader.c',
+  'results/sounding_group.c',
   'results/summary.c',
   'results/tables.c',
   'results/writer.c',
@@ -78,6 +83,27 @@ library_sources = files(
   'scheme/single_carrier/layered.c',
   'scheme/single_carrier/single_carrier.c',
   'scheme/tap_grid.c',
+  'sim/ambient.c',
+  'sim/burst.c',
+  'sim/export.c',
+  'sim/gps_log.c',
+  'sim/measured_channel.c',
+  'sim/paths.c',
+  'sim/random.c',
+  'sim/replay.c',
+  'sim/scenario.c',
+  'sim/scenario_trial.c',
+  'sim/simulate.c',
+  'sim/sweep.c',
+  'sim/tap_model.c',
+  'sim/tapped_channel.c',
+  'sim/truth.c',
+  'sim/voyage.c',
+  'sounding/from_blocks.c',
+  'sounding/from_probes.c',
+  'sounding/from_tone.c',
+  'sounding/sounding.c',
+  'sounding/time_variation.c',
   'storage/growing_dataset.c',
   'storage/h5.c',
   'sync/acquire.c',
@@ -94,6 +120,11 @@ library_sources = files(
   'sync/sighting.c',
   'sync/signature.c',
   'sync/stream.c',
+  'tables/design_tables.c',
+  'tables/grid.c',
+  'tables/packet_tables.c',
+  'tables/paper_tables.c',
+  'tables/total_tables.c',
   'track/geodesy.c',
   'track/geometry.c',
   'track/nmea.c',
@@ -103,6 +134,7 @@ library_sources = files(
   'trial/coding_keys.c',
   'trial/file_element.c',
   'trial/layout.c',
+  'trial/packet_type.c',
   'trial/presets.c',
   'trial/trial.c',
 )
@@ -110,13 +142,21 @@ library_sources = files(
 command_sources = files(
   'cli/arguments.c',
   'cli/console.c',
+  'cli/export.c',
   'cli/facts.c',
   'cli/inspect.c',
   'cli/main.c',
   'cli/preset.c',
   'cli/process.c',
-  'cli/summary_table.c',
+  'cli/simulate.c',
+  'cli/sweep.c',
+  'cli/tables.c',
   'cli/transmit.c',
+)
+
+configure_file(
+  output: 'version.h',
+  configuration: {'UWAPROC_VERSION': '"@0@"'.format(meson.project_version())},
 )
 
 preset_files = files(
@@ -128,18 +168,32 @@ preset_files = files(
   'trial/presets/unet-06.json',
 )
 
-configure_file(
-  output: 'version.h',
-  configuration: {'UWAPROC_VERSION': '"@0@"'.format(meson.project_version())},
+scenario_files = files(
+  'sim/scenarios/buzzards-bay.json',
+  'sim/scenarios/makai-05.json',
+  'sim/scenarios/pool-osdm.json',
+  'sim/scenarios/suruga-bay.json',
+  'sim/scenarios/turbo-mimo-ofdm.json',
+  'sim/scenarios/unet-06.json',
+  'sim/scenarios/woods-hole.json',
 )
 
-presets = custom_target(
-  'presets',
-  input: preset_files,
-  output: 'preset_table.c',
-  command: [find_program('../scripts/embed-presets'), 'PRESETS', '@INPUT@'],
-  capture: true,
+channel_files = files(
+  'sim/channels/awgn.json',
+  'sim/channels/ebihara-bins.json',
+  'sim/channels/ebihara.json',
+  'sim/channels/rayleigh.json',
 )
+
+presets = []
+foreach table, inputs : {'PRESETS': preset_files, 'SCENARIOS': scenario_files, 'CHANNELS': channel_files}
+  presets += custom_target(
+    input: inputs,
+    output: table.to_lower() + '_table.c',
+    command: [find_program('../scripts/embed-presets'), table, '@INPUT@'],
+    capture: true,
+  )
+endforeach
 
 public_headers = include_directories('../include')
 all_headers = [public_headers, include_directories('.')]

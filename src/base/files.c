@@ -114,6 +114,12 @@ const char *path_extension(const char *path) {
     return dot && dot != name ? dot : name + strlen(name);
 }
 
+bool path_is_hdf5(const char *path) {
+    const char *extension = path_extension(path);
+    return strcasecmp(extension, ".h5") == 0 || strcasecmp(extension, ".hdf5") == 0 ||
+           strcasecmp(extension, ".nc") == 0;
+}
+
 const char *path_with_extension(const char *path, const char *extension, struct pool *pool) {
     return pool_format(pool, "%.*s%s", (int)(path_extension(path) - path), path, extension);
 }

@@ -24,4 +24,7 @@ const char *path_beside(const char *path, const char *name, struct pool *pool);
 // The last dot and what follows it in the file's name, or the empty end of the path.
 const char *path_extension(const char *path);
 
+// By its extension.
+bool path_is_hdf5(const char *path);
+
 const char *path_with_extension(const char *path, const char *extension, struct pool *pool);

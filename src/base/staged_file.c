@@ -62,6 +62,13 @@ bool staged_file_commit(struct staged_file *file, struct error *error) {
     return true;
 }
 
+bool staged_file_finish(struct staged_file *file, bool written, struct error *error) {
+    const bool done = (written || staged_file_fail(file, error)) &&
+                      staged_file_flush(file, error) && staged_file_commit(file, error);
+    staged_file_discard(file);
+    return done;
+}
+
 void staged_file_discard(struct staged_file *file) {
     if (file->temporary_path)
         unlink(file->temporary_path);

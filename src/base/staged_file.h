@@ -21,5 +21,8 @@ bool staged_file_flush(const struct staged_file *file, struct error *error);
 
 bool staged_file_commit(struct staged_file *file, struct error *error);
 
+// Flushes and commits the file if it was `written` whole, and else fails and discards it.
+bool staged_file_finish(struct staged_file *file, bool written, struct error *error);
+
 // Removes the temporary file, if it is still there.
 void staged_file_discard(struct staged_file *file);

@@ -78,6 +78,15 @@ bool text_to_number(const char *text, double *value) {
     return end && *end == '\0';
 }
 
+bool text_to_whole(const char *text, size_t least, size_t most, size_t *whole) {
+    double value = 0;
+    if (!text_to_number(text, &value) || value < (double)least || value > (double)most ||
+        value != floor(value))
+        return false;
+    *whole = (size_t)value;
+    return true;
+}
+
 static size_t edit_distance(const char *a, const char *b) {
     const size_t a_length = strnlen(a, LONGEST_COMPARED);
     const size_t b_length = strnlen(b, LONGEST_COMPARED);

@@ -27,6 +27,8 @@ const char *text_scan_number(const char *text, double *value);
 // The same for a text that holds nothing else.
 bool text_to_number(const char *text, double *value);
 
+bool text_to_whole(const char *text, size_t least, size_t most, size_t *whole);
+
 // The candidate fewest edits away, ignoring case.
 const char *text_nearest(const char *text, const char *const *candidates, size_t count);
 

@@ -15,7 +15,7 @@ struct workers {
     pthread_t helpers[];
 };
 
-size_t workers_available(void) {
+static size_t available_cores(void) {
     cpu_set_t cores;
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
 }
@@ -50,6 +50,7 @@ static void *serve(void *context) {
 }
 
 struct workers *workers_create(size_t threads, struct error *error) {
+    threads = threads > 0 ? threads : available_cores();
     struct workers *workers = calloc(1, sizeof *workers + threads * sizeof(pthread_t));
     if (!workers) {
         (void)FAIL_MEMORY(error);

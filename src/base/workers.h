@@ -18,9 +18,7 @@ struct task {
 
 struct workers;
 
-// The cores that this process may use.
-size_t workers_available(void);
-
+// With 0 threads, one for each core that this process may use.
 struct workers *workers_create(size_t threads, struct error *error);
 size_t workers_count(const struct workers *workers);
 

@@ -1,7 +1,7 @@
 // Progress and warnings on standard error, and stopping cleanly on Ctrl-C.
 #pragma once
 
-#include "pipeline/run.h"
+#include "base/observer.h"
 
 struct console {
     bool shows_bar;

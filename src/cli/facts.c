@@ -161,7 +161,7 @@ bool gather_facts(cJSON *facts, const char *name, const struct options *options,
                   struct warnings *warnings, struct pool *pool, struct error *error) {
     int64_t size_bytes = 0;
     if (!file_check_readable(name, &size_bytes, error))
-        return preset_text(name) && add_trial(facts, name, pool, error);
+        return preset_text(PRESETS, name) && add_trial(facts, name, pool, error);
     if (is_results_file(name))
         return add_hdf5_results(facts, name, pool, error);
     char head[HEAD_BYTES + 1];

@@ -59,7 +59,7 @@ static enum status inspect(struct invocation *invocation) {
                              invocation->pool, &invocation->error);
     char *line = done ? json_print_line(facts) : NULL;
     done = done && (line || FAIL_MEMORY(&invocation->error));
-    if (done && invocation->json)
+    if (done && own_value(invocation, "json"))
         puts(line);
     else if (done)
         print_facts(facts, 0, invocation->pool);
@@ -71,7 +71,8 @@ static enum status inspect(struct invocation *invocation) {
 const struct command INSPECT_COMMAND = {
     .name = "inspect",
     .run = inspect,
-    .options = (const char *const[]){"json", "sample-rate", "dataset", "start-time", NULL},
+    .shared = "sample-rate dataset start-time",
+    .flags = "json",
     .help = "Usage: uwaproc inspect FILE [--json] [--dataset PATH] [--sample-rate HZ] "
             "[--start-time ISO]\n"
             "Shows what uwaproc sees in a recording, GPS log, trial, preset or results file.\n"

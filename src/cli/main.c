@@ -9,8 +9,9 @@
 #include <stdio.h>
 #include <string.h>
 
-static const struct command *const COMMANDS[] = {&INSPECT_COMMAND, &PRESET_COMMAND,
-                                                 &TRANSMIT_COMMAND};
+static const struct command *const COMMANDS[] = {
+    &EXPORT_COMMAND, &INSPECT_COMMAND, &PRESET_COMMAND,  &SIMULATE_COMMAND,
+    &SWEEP_COMMAND,  &TABLES_COMMAND,  &TRANSMIT_COMMAND};
 
 static const struct command *command_named(const char *name) {
     for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)

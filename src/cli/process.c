@@ -1,7 +1,8 @@
 // uwaproc RECORDING
 #include "cli/command.h"
 #include "cli/console.h"
-#include "cli/summary_table.h"
+#include "pipeline/run.h"
+#include "tables/paper_tables.h"
 
 #include <stdio.h>
 
@@ -11,15 +12,18 @@ static enum status process(struct invocation *invocation) {
                            "name a recording, as in: uwaproc recording.h5 --gps track.nmea");
     invocation->options.recordings = invocation->operands;
     struct console console;
-    const struct observer observer = console_open(&console, invocation->quiet);
+    const struct observer observer = console_open(&console, own_value(invocation, "quiet"));
     struct outcome outcome;
     const bool done = run_pipeline(&invocation->options, &observer, &outcome, invocation->pool,
                                    &invocation->error);
     console_close(&console);
-    if (!done || invocation->quiet)
+    if (!done || own_value(invocation, "quiet"))
         return status_of(done);
-    if (outcome.summary_count > 0)
-        print_summary(outcome.summary, outcome.summary_count);
+    struct grid grid = {.pool = invocation->pool};
+    fill_summary(&grid, &(struct stored_results){.rows[TABLE_SUMMARY] = outcome.summary,
+                                                 .counts[TABLE_SUMMARY] = outcome.summary_count});
+    if (grid_has_rows(&grid))
+        grid_write(&grid, FORMAT_TEXT, stdout);
     printf("%sResults are in %s and %s.\n",
            outcome.summary_count > 0 ? "" : "No packet was decoded. ", outcome.hdf5_path,
            outcome.json_path);
@@ -28,11 +32,12 @@ static enum status process(struct invocation *invocation) {
 
 const struct command PROCESS_COMMAND = {
     .run = process,
-    .options = (const char *const[]){"trial", "gps", "out", "receiver", "channels", "packet",
-                                     "from", "to", "sample-rate", "dataset", "start-time",
-                                     "station", "keep", "jobs", "quiet", NULL},
+    .shared = "trial gps out receiver channels packet from to sample-rate dataset start-time "
+              "station keep subarrays jobs",
+    .flags = "subarrays quiet",
     .help = "Usage: uwaproc RECORDING [OPTION]...       decode it and write per-block results\n"
-            "       uwaproc inspect|preset|transmit ... (each takes --help)\n"
+            "       uwaproc COMMAND --help\n"
+            "Commands: inspect preset transmit simulate sweep tables export\n"
             "\n"
             "  --trial FILE|PRESET   what was sent; default: in or beside the recording\n"
             "  --gps LOG             NMEA log of the moving end; may be repeated\n"
@@ -43,7 +48,8 @@ const struct command PROCESS_COMMAND = {
             "  --from S, --to S      only packets that start in this time\n"
             "  --sample-rate HZ, --dataset PATH, --start-time ISO, --station LAT,LON\n"
             "                        supply or override what the files say\n"
-            "  --keep symbols,bits,baseband   store these too\n"
+            "  --keep symbols,bits,baseband,sounding   store these too\n"
+            "  --subarrays           also decode with the first 1, 2, ... hydrophones\n"
             "  --jobs N              threads; default one for each core\n"
             "  --quiet               no progress bar or table\n"
             "\n"

@@ -31,7 +31,7 @@ static enum status transmit(struct invocation *invocation) {
     if (!transmit_packet(type, &trial.payloads[index], options->sample_rate_hz, &sound,
                          invocation->pool, error))
         return status_of(FAIL_IN(error, "%s", trial.source));
-    const struct recording_header header = {sound.rate_hz, sound.channels, NAN, trial.text};
+    const struct recording_header header = {sound.rate_hz, sound.channels, NAN, trial.text, false};
     struct recording_writer *writer =
         recording_writer_open(options->out, &header, &trial.files, invocation->pool, error);
     if (!writer)
@@ -39,7 +39,7 @@ static enum status transmit(struct invocation *invocation) {
     recording_writer_add(writer, sound.samples, sound.frames);
     if (!recording_writer_close(writer, error))
         return STATUS_FAILED;
-    if (!invocation->quiet)
+    if (!own_value(invocation, "quiet"))
         printf("%s: packet type %s, %.6g s, %zu channel%s\n", options->out, type->name,
                type->duration_s, sound.channels, sound.channels == 1 ? "" : "s");
     return STATUS_DONE;
@@ -48,7 +48,8 @@ static enum status transmit(struct invocation *invocation) {
 const struct command TRANSMIT_COMMAND = {
     .name = "transmit",
     .run = transmit,
-    .options = (const char *const[]){"packet", "sample-rate", "out", "quiet", NULL},
+    .shared = "packet sample-rate out",
+    .flags = "quiet",
     .help = "Usage: uwaproc transmit TRIAL [--packet NAME] --sample-rate HZ --out FILE\n"
             "Writes one packet to play at sea, a channel for each transmitter. TRIAL is a\n"
             "file or a preset. FILE is 16-bit WAV, or HDF5 if its name ends in .h5.\n"

@@ -6,6 +6,20 @@
 // Keeps likelihood ratios within the range where the decoders' sums stay precise.
 static const float SMALLEST_VARIANCE = 1e-4F;
 
+const char *const CODE_NAMES[] = {"none", "convolutional", "turbo", "sttc", NULL};
+
+double bit_chain_nominal_rate(const struct bit_chain *chain) {
+    if (chain->code_type != CODE_CONVOLUTIONAL)
+        return chain->code_type == CODE_SPACE_TIME ? 1 / (double)chain->code.space_time.transmitters
+               : chain->code_type == CODE_TURBO    ? 1.0 / 3
+                                                   : 1;
+    const struct convolutional *code = &chain->code.convolutional;
+    double kept = 0;
+    for (size_t column = 0; column < code->puncture_period; column++)
+        kept += __builtin_popcount(code->kept[column]);
+    return (double)code->puncture_period / kept;
+}
+
 void bit_chain_encode(const struct bit_chain *chain, const uint8_t *info, uint8_t *filled) {
     switch (chain->code_type) {
     case CODE_NONE:

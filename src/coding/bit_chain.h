@@ -8,6 +8,9 @@
 
 enum code_type { CODE_NONE, CODE_CONVOLUTIONAL, CODE_TURBO, CODE_SPACE_TIME };
 
+// As trial files have them; the list ends with NULL.
+extern const char *const CODE_NAMES[];
+
 struct bit_chain {
     struct constellation constellation;
     size_t symbols;       // of all transmitters, one after the other
@@ -23,6 +26,9 @@ struct bit_chain {
     const uint8_t *fill;         // [capacity_bits - coded_bits]
     const uint32_t *interleaver; // [capacity_bits]: sent[i] = filled[interleaver[i]]
 };
+
+// The code's rate as papers give it, without its tail.
+double bit_chain_nominal_rate(const struct bit_chain *chain);
 
 // The coded bits and the fill: `filled` is [capacity_bits].
 void bit_chain_encode(const struct bit_chain *chain, const uint8_t *info, uint8_t *filled);

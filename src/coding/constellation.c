@@ -2,6 +2,8 @@
 
 #include "base/numbers.h"
 
+const char *const MODULATION_NAMES[] = {"bpsk", "qpsk", "8psk", "16qam", NULL};
+
 static float sign_of_bit(size_t label, size_t place) {
     return (label >> place & 1) ? -1.0F : 1.0F;
 }

@@ -8,6 +8,9 @@
 enum modulation { MODULATION_BPSK, MODULATION_QPSK, MODULATION_8PSK, MODULATION_16QAM };
 enum { MAX_SYMBOL_BITS = 4, MAX_POINTS = 1 << MAX_SYMBOL_BITS };
 
+// As trial files have them; the list ends with NULL.
+extern const char *const MODULATION_NAMES[];
+
 struct constellation {
     size_t bits;
     size_t size;

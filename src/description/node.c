@@ -5,6 +5,7 @@
 #include <cJSON.h>
 #include <math.h>
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -99,6 +100,16 @@ bool node_has_only(struct node node, const char *const *keys) {
             return NODE_FAIL(child, "is given twice; remove one");
     }
     return node_ok(node);
+}
+
+bool node_has_version(struct node root, const char *key, size_t newest) {
+    const struct node version = node_child(root, key);
+    if (!node_present(version))
+        return NODE_FAIL(version, "is missing; such a file begins {\"%s\": %zu", key, newest);
+    if (node_whole(version, 1, INT32_MAX) > newest)
+        return NODE_FAIL(version, "this uwaproc reads up to version %zu; install a later one",
+                         newest);
+    return node_ok(root);
 }
 
 struct node node_child(struct node node, const char *key) {

@@ -38,6 +38,9 @@ static inline bool node_present(struct node node) {
 bool node_is_list(struct node node);
 bool node_is_number(struct node node);
 
+// Checks the format version. It comes before the keys, as a later format may have others.
+bool node_has_version(struct node root, const char *key, size_t newest);
+
 // Checks for an object that has only these keys (a list that ends with NULL), each once.
 bool node_has_only(struct node node, const char *const *keys);
 #define NODE_HAS_ONLY(node, ...) node_has_only(node, (const char *const[]){__VA_ARGS__, NULL})

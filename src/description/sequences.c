@@ -8,7 +8,6 @@
 #include <string.h>
 
 static const size_t MAX_FILE_BYTES = (size_t)1 << 28;
-static const size_t MAX_SEED = ((size_t)1 << 53) - 1; // JSON numbers are exact up to here
 static const char SEPARATORS[] = " \t\r,;";
 
 // A file that a description names, with its text.

@@ -7,6 +7,9 @@
 #include <complex.h>
 #include <stdint.h>
 
+// JSON numbers are exact up to here.
+#define MAX_SEED (((size_t)1 << 53) - 1)
+
 struct index_set {
     const uint32_t *indices;
     size_t count;

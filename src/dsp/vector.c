@@ -104,6 +104,13 @@ double vector_energy(const float complex *values, size_t count) {
     return energy;
 }
 
+void vector_split(const float complex *values, size_t count, float *real, float *imaginary) {
+    for (size_t i = 0; i < count; i++) {
+        real[i] = crealf(values[i]);
+        imaginary[i] = cimagf(values[i]);
+    }
+}
+
 void vector_power(const float complex *in, size_t count, float *out) {
     const float *parts = (const float *)in;
     for (size_t i = 0; i < count; i++)
@@ -142,6 +149,20 @@ void vector_add_scaled(const float complex *values, float complex gain, size_t c
     }
     if (i < count)
         sum[i] += product(values[i], gain);
+}
+
+void vector_add_ramped(const float complex *values, float complex gain, float complex gain_step,
+                       size_t count, float complex *sum) {
+    const quad step = twice(2 * gain_step);
+    quad gains = twice(gain) + (quad){0, 0, crealf(gain_step), cimagf(gain_step)};
+    size_t i = 0;
+    for (; i + 2 <= count; i += 2) {
+        const quad result = load(sum + i) + quad_product(load(values + i), gains);
+        memcpy(sum + i, &result, sizeof result);
+        gains += step;
+    }
+    if (i < count)
+        sum[i] += product(values[i], complex_of(gains[0], gains[1]));
 }
 
 void vector_add_conjugate_product(const float complex *a, const float complex *b, size_t count,

@@ -20,6 +20,8 @@ float complex vector_dot(const float complex *a, const float complex *b, size_t 
 
 double vector_energy(const float complex *values, size_t count);
 
+void vector_split(const float complex *values, size_t count, float *real, float *imaginary);
+
 // out = |in|^2
 void vector_power(const float complex *in, size_t count, float *out);
 
@@ -29,6 +31,10 @@ float vector_dot_real(const float *a, const float *b, size_t count);
 // sum += gain values
 void vector_add_scaled(const float complex *values, float complex gain, size_t count,
                        float complex *sum);
+
+// sum[i] += (gain + i gain_step) values[i]
+void vector_add_ramped(const float complex *values, float complex gain, float complex gain_step,
+                       size_t count, float complex *sum);
 
 // sum += conj(a) b
 void vector_add_conjugate_product(const float complex *a, const float complex *b, size_t count,

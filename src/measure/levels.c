@@ -166,14 +166,14 @@ struct levels measure_levels(const struct found_packet *packet, struct pool *poo
     return levels;
 }
 
-double levels_snr(const struct levels *levels, ptrdiff_t row, ptrdiff_t hydrophone) {
+double levels_snr(const struct levels *levels, struct index_range rows,
+                  struct index_range hydrophones) {
     double total = 0;
     double noise = 0;
-    for (size_t r = row == EVERY ? 0 : (size_t)row;
-         r < (row == EVERY ? levels->rows : (size_t)row + 1); r++)
-        for (size_t h = 0; h < levels->hydrophones; h++)
-            if ((hydrophone == EVERY || (size_t)hydrophone == h) && !isnan(levels->noise[h])) {
-                total += levels->powers[r * levels->hydrophones + h];
+    for (size_t row = rows.first; row < rows.end; row++)
+        for (size_t h = hydrophones.first; h < hydrophones.end; h++)
+            if (!isnan(levels->noise[h])) {
+                total += levels->powers[row * levels->hydrophones + h];
                 noise += levels->noise[h];
             }
     return total > noise ? ratio_of(total - noise, noise) : NAN;

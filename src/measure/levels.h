@@ -13,7 +13,12 @@ struct levels {
 // Failure marks the pool.
 struct levels measure_levels(const struct found_packet *packet, struct pool *pool);
 
-enum { EVERY = -1 };
+// Items from `first` up to, but not including, `end`.
+struct index_range {
+    size_t first;
+    size_t end;
+};
 
-// (S - N) / N over one row or EVERY row, and one hydrophone or EVERY one. NaN unless S > N > 0.
-double levels_snr(const struct levels *levels, ptrdiff_t row, ptrdiff_t hydrophone);
+// (S - N) / N over these rows and hydrophones. NaN unless S > N > 0.
+double levels_snr(const struct levels *levels, struct index_range rows,
+                  struct index_range hydrophones);

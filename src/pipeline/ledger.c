@@ -6,12 +6,12 @@ struct ledger ledger_create(const struct inputs *inputs, const struct selection 
     struct tally **tallies = POOL_ARRAY(pool, struct tally *, plan->type_count);
     for (size_t i = 0; tallies && i < plan->type_count; i++) {
         const struct waveform *waveform = &plan->types[i].waveform;
-        const struct text_list *receivers = &selection->types[i].receivers;
-        tallies[i] = POOL_ARRAY(pool, struct tally, receivers->count);
-        for (size_t k = 0; tallies[i] && k < receivers->count; k++)
+        const struct type_selection *type = &selection->types[i];
+        tallies[i] = POOL_ARRAY(pool, struct tally, type->receiver_count);
+        for (size_t k = 0; tallies[i] && k < type->receiver_count; k++)
             tallies[i][k] = (struct tally){
                 .packet_type = plan->types[i].name,
-                .receiver = receivers->items[k],
+                .receiver = type->receivers[k].name,
                 .blocks_per_packet = (int64_t)waveform->blocks,
                 .bit_rate_bps = waveform->blocks ? waveform_bit_rate_bps(waveform) : NAN,
             };
@@ -48,7 +48,7 @@ bool ledger_add(struct ledger *ledger, const struct sighting *sighting,
         if (!add_missed(ledger, type, earlier_s + gap_s * (double)i / (double)periods, error))
             return false;
     const size_t receivers =
-        ledger->selection->types[sighting->signature->type_index].receivers.count;
+        ledger->selection->types[sighting->signature->type_index].receiver_count;
     struct tally *tallies = ledger->tallies[sighting->signature->type_index];
     for (size_t k = 0; k < receivers; k++) {
         const size_t blocks = results->block_count / receivers;
@@ -64,11 +64,11 @@ struct summary_row *ledger_summary(const struct ledger *ledger, size_t *count, s
     const size_t types = ledger->inputs->trial.plan.type_count;
     size_t most = 0;
     for (size_t i = 0; i < types; i++)
-        most += ledger->selection->types[i].receivers.count;
+        most += ledger->selection->types[i].receiver_count;
     struct summary_row *rows = POOL_ARRAY(pool, struct summary_row, most);
     *count = 0;
     for (size_t i = 0; rows && i < types; i++)
-        for (size_t k = 0; k < ledger->selection->types[i].receivers.count; k++)
+        for (size_t k = 0; k < ledger->selection->types[i].receiver_count; k++)
             if (ledger->tallies[i][k].packets > 0)
                 rows[(*count)++] = tally_summary(&ledger->tallies[i][k]);
     return rows;

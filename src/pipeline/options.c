@@ -18,14 +18,6 @@ struct options options_create(struct pool *pool) {
                             .station = {NAN, NAN}};
 }
 
-static bool is_whole(const char *text, size_t most, size_t *whole) {
-    double value = 0;
-    if (!text_to_number(text, &value) || value < 0 || value > (double)most || value != floor(value))
-        return false;
-    *whole = (size_t)value;
-    return true;
-}
-
 // Each of these is given a copy of the value, and returns false if it is not of its form.
 
 static bool set_recording(struct options *options, const char *value) {
@@ -67,7 +59,7 @@ static bool set_channels(struct options *options, const char *value) {
     bool taken[MAX_CHANNELS] = {false};
     for (size_t i = 0; i < parts.count; i++) {
         size_t channel = 0;
-        if (!is_whole(parts.items[i], MAX_CHANNELS - 1, &channel) || taken[channel])
+        if (!text_to_whole(parts.items[i], 0, MAX_CHANNELS - 1, &channel) || taken[channel])
             return false;
         taken[channel] = true;
         channels[i] = channel;
@@ -115,7 +107,8 @@ static bool set_keep(struct options *options, const char *value) {
     for (size_t i = 0; i < parts.count; i++) {
         const unsigned kept = (strcmp(parts.items[i], "symbols") == 0 ? KEEP_SYMBOLS : 0) |
                               (strcmp(parts.items[i], "bits") == 0 ? KEEP_BITS : 0) |
-                              (strcmp(parts.items[i], "baseband") == 0 ? KEEP_BASEBAND : 0);
+                              (strcmp(parts.items[i], "baseband") == 0 ? KEEP_BASEBAND : 0) |
+                              (strcmp(parts.items[i], "sounding") == 0 ? KEEP_SOUNDING : 0);
         if (!kept)
             return false;
         options->keep |= kept;
@@ -123,8 +116,13 @@ static bool set_keep(struct options *options, const char *value) {
     return true;
 }
 
+static bool set_subarrays(struct options *options, const char *value) {
+    options->subarrays = strcmp(value, "yes") == 0;
+    return options->subarrays || strcmp(value, "no") == 0;
+}
+
 static bool set_jobs(struct options *options, const char *value) {
-    return is_whole(value, MAX_JOBS, &options->jobs) && options->jobs > 0;
+    return text_to_whole(value, 1, MAX_JOBS, &options->jobs);
 }
 
 static const struct option {
@@ -145,7 +143,8 @@ static const struct option {
     {"sample-rate", set_sample_rate, "a rate in hertz, such as 96000"},
     {"start-time", set_start_time, "an ISO 8601 time, such as 2018-06-22T01:30:00Z"},
     {"station", set_station, "latitude and longitude in degrees, such as 35.02,138.89"},
-    {"keep", set_keep, "any of symbols,bits,baseband"},
+    {"keep", set_keep, "any of symbols,bits,baseband,sounding"},
+    {"subarrays", set_subarrays, "yes or no"},
     {"jobs", set_jobs, "a number of threads from 1 to 1024"},
 };
 

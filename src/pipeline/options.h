@@ -23,6 +23,7 @@ struct options {
     double start_utc_s;
     struct position station;
     unsigned keep; // enum keep
+    bool subarrays;
     size_t jobs;
 };
 

@@ -3,6 +3,7 @@
 #include "base/numbers.h"
 #include "pipeline/doubts.h"
 #include "pipeline/ledger.h"
+#include "results/design.h"
 
 struct queued_job {
     struct packet_job job;
@@ -34,7 +35,7 @@ static bool open_run(struct run *run, struct pool *pool, struct error *error) {
         !results_writer_open(&run->writer, options->out ? options->out : "results.h5",
                              &run->selection.shape, &run->inputs.paths, pool, error))
         return false;
-    run->workers = workers_create(options->jobs ? options->jobs : workers_available(), error);
+    run->workers = workers_create(options->jobs, error);
     if (!run->workers)
         return false;
     run->ledger = ledger_create(&run->inputs, &run->selection, &run->writer, pool);
@@ -100,10 +101,7 @@ static bool report_progress(const struct run *run, struct error *error) {
     const double last_s = fmin(run->finder.stream.baseband.recorded_s, run->options->to_s);
     const double reached_s = run->retired < run->started ? oldest(run)->job.packet.sighting->start_s
                                                          : finder_position_s(&run->finder);
-    return !run->observer->progress ||
-           run->observer->progress(run->observer->context,
-                                   clamp((reached_s - first_s) / (last_s - first_s), 0, 1)) ||
-           FAIL(error, "stopped before the end; no results were written");
+    return observer_allows(run->observer, (reached_s - first_s) / (last_s - first_s), error);
 }
 
 static bool process(struct run *run, struct error *error) {
@@ -135,9 +133,12 @@ static bool conclude(struct run *run, struct outcome *outcome, struct pool *pool
     const struct provenance provenance = {run->options->command ? run->options->command : "",
                                           run->inputs.trial.text, &run->inputs.paths,
                                           &run->warnings.lines};
-    return (!pool->failed || FAIL_MEMORY(error)) &&
-           results_writer_commit(&run->writer, outcome->summary, outcome->summary_count,
-                                 &provenance, error);
+    const struct type_row *types = design_rows(&run->inputs.trial.plan, pool);
+    if (pool->failed)
+        return FAIL_MEMORY(error);
+    results_writer_add_rows(&run->writer, TABLE_SUMMARY, outcome->summary, outcome->summary_count);
+    results_writer_add_rows(&run->writer, TABLE_TYPES, types, run->inputs.trial.plan.type_count);
+    return results_writer_commit(&run->writer, &provenance, error);
 }
 
 bool run_pipeline(const struct options *options, const struct observer *observer,

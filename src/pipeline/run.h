@@ -1,18 +1,12 @@
 // The main job: a recording in, the results files out.
 #pragma once
 
+#include "base/observer.h"
 #include "pipeline/options.h"
 #include "results/tables.h"
 
-// Both are optional, and are called on the thread that called run_pipeline.
-struct observer {
-    bool (*progress)(void *context, double fraction); // false stops the run
-    void (*warning)(void *context, const char *line);
-    void *context;
-};
-
 struct outcome {
-    const struct summary_row *summary;
+    struct summary_row *summary;
     size_t summary_count;
     const char *hdf5_path;
     const char *json_path;

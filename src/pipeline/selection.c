@@ -23,22 +23,31 @@ static const char *obstacle_to(const struct packet_type *type, const struct reco
     return NULL;
 }
 
-static bool select_types(struct selection *selection, const struct inputs *inputs,
-                         const struct options *options, struct warnings *warnings,
-                         struct pool *pool, struct error *error) {
-    const struct trial *trial = &inputs->trial;
+bool select_wanted_types(struct type_selection *types, const struct trial *trial,
+                         const struct options *options, struct error *error) {
+    for (size_t i = 0; i < trial->plan.type_count; i++)
+        types[i].reported = options->packet_types.count == 0;
     for (size_t i = 0; i < options->packet_types.count; i++) {
         size_t index = 0;
         if (!trial_find_type(trial, options->packet_types.items[i], &index, error))
             return false;
+        types[index].reported = true;
     }
+    return true;
+}
+
+static bool select_types(struct selection *selection, const struct inputs *inputs,
+                         const struct options *options, struct warnings *warnings,
+                         struct pool *pool, struct error *error) {
+    const struct trial *trial = &inputs->trial;
+    if (!select_wanted_types(selection->types, trial, options, error))
+        return false;
     struct text_list obstacles = {0};
     size_t reported = 0;
     for (size_t i = 0; i < trial->plan.type_count; i++) {
         const struct packet_type *type = &trial->plan.types[i];
         const char *obstacle = obstacle_to(type, &inputs->recording, pool);
-        const bool wanted =
-            options->packet_types.count == 0 || text_list_has(&options->packet_types, type->name);
+        const bool wanted = selection->types[i].reported;
         selection->usable[i] = !obstacle;
         selection->types[i].reported = wanted && !obstacle;
         reported += selection->types[i].reported;
@@ -76,16 +85,36 @@ static void select_receivers_of(const struct waveform *waveform, const struct te
         }
 }
 
-static bool select_receivers(struct selection *selection, const struct trial *trial,
-                             const struct text_list *wanted, struct warnings *warnings,
-                             struct pool *pool, struct error *error) {
+static void list_choices(struct type_selection *type, const struct waveform *waveform,
+                         const struct text_list *names, size_t hydrophones, bool subarrays,
+                         struct pool *pool) {
+    const size_t sizes = subarrays && waveform->blocks > 0 ? hydrophones : 1;
+    type->receivers = POOL_ARRAY(pool, struct receiver_choice, names->count * sizes);
+    for (size_t i = 0; type->receivers && i < names->count; i++)
+        for (size_t size = 0; size < sizes; size++)
+            type->receivers[type->receiver_count++] = (struct receiver_choice){
+                .name =
+                    size > 0 ? pool_format(pool, "%s@%zu", names->items[i], size) : names->items[i],
+                .receiver =
+                    waveform->blocks > 0 ? scheme_find_receiver(waveform, names->items[i]) : NULL,
+                .hydrophones = size > 0 ? size : hydrophones,
+            };
+}
+
+bool select_receivers(struct type_selection *types, const struct trial *trial,
+                      const struct options *options, size_t hydrophones, struct warnings *warnings,
+                      struct pool *pool, struct error *error) {
+    const struct text_list *wanted = &options->receivers;
     struct text_list offered = {0};
     add_once(&offered, "all", pool);
     add_once(&offered, "published", pool);
-    for (size_t i = 0; i < trial->plan.type_count; i++)
-        if (selection->types[i].reported)
-            select_receivers_of(&trial->plan.types[i].waveform, wanted,
-                                &selection->types[i].receivers, &offered, pool);
+    for (size_t i = 0; i < trial->plan.type_count; i++) {
+        struct text_list names = {0};
+        if (types[i].reported)
+            select_receivers_of(&trial->plan.types[i].waveform, wanted, &names, &offered, pool);
+        list_choices(&types[i], &trial->plan.types[i].waveform, &names, hydrophones,
+                     options->subarrays, pool);
+    }
     for (size_t i = 0; i < wanted->count; i++)
         if (!text_list_has(&offered, wanted->items[i]))
             return FAIL(
@@ -94,11 +123,11 @@ static bool select_receivers(struct selection *selection, const struct trial *tr
                 trial->source, wanted->items[i],
                 text_join(offered.items, offered.count, ", ", pool));
     for (size_t i = 0; i < trial->plan.type_count; i++)
-        if (selection->types[i].reported && selection->types[i].receivers.count == 0)
+        if (types[i].reported && types[i].receiver_count == 0)
             warn(warnings,
                  "packet type %s has none of the chosen receivers, so its blocks are left out",
                  trial->plan.types[i].name);
-    return true;
+    return !pool->failed || FAIL_MEMORY(error);
 }
 
 static void grow_to(size_t *size, size_t least) {
@@ -107,7 +136,7 @@ static void grow_to(size_t *size, size_t least) {
 
 static struct results_shape shape_of(const struct selection *selection, const struct inputs *inputs,
                                      unsigned keep) {
-    struct results_shape shape = {.channels = inputs->channels, .keep = keep};
+    struct results_shape shape = {.channels = inputs->channels, .keep = keep, .tables = RUN_TABLES};
     for (size_t axis = 0; axis < AXIS_COUNT; axis++)
         shape.sizes[axis] = 1;
     for (size_t i = 0; i < inputs->trial.plan.type_count; i++) {
@@ -133,7 +162,8 @@ bool selection_create(struct selection *selection, const struct inputs *inputs,
     if (pool->failed)
         return FAIL_MEMORY(error);
     if (!select_types(selection, inputs, options, warnings, pool, error) ||
-        !select_receivers(selection, &inputs->trial, &options->receivers, warnings, pool, error))
+        !select_receivers(selection->types, &inputs->trial, options, inputs->channel_count,
+                          warnings, pool, error))
         return false;
     selection->shape = shape_of(selection, inputs, options->keep);
     return !pool->failed || FAIL_MEMORY(error);

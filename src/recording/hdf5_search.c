@@ -68,18 +68,6 @@ const char *hdf5_find_samples(hid_t file, struct pool *pool, struct error *error
     return NULL;
 }
 
-static double single_number(hid_t file, const char *path) {
-    const hid_t dataset = h5_open_dataset(file, path);
-    const hid_t space = dataset >= 0 ? H5Dget_space(dataset) : -1;
-    double value = NAN;
-    if (space >= 0 && H5Sget_simple_extent_npoints(space) == 1 &&
-        H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &value) < 0)
-        value = NAN;
-    h5_close(space);
-    h5_close(dataset);
-    return value;
-}
-
 double hdf5_find_sample_rate(hid_t file, const char *dataset_path, struct pool *pool) {
     const char *const owners[] = {dataset_path, path_beside(dataset_path, ".", pool), "/"};
     double rate_hz = NAN;
@@ -88,7 +76,7 @@ double hdf5_find_sample_rate(hid_t file, const char *dataset_path, struct pool *
         for (size_t name = 0; owner >= 0 && name < COUNT_OF(RATE_NAMES) && isnan(rate_hz); name++) {
             rate_hz = h5_number_attribute(owner, RATE_NAMES[name]);
             if (isnan(rate_hz) && i > 0)
-                rate_hz = single_number(owner, RATE_NAMES[name]);
+                rate_hz = h5_read_number(owner, RATE_NAMES[name]);
         }
         h5_close(owner);
     }

@@ -1,4 +1,5 @@
 // Sound files, through libsndfile.
+#include "base/utc.h"
 #include "recording/formats.h"
 
 #include <sndfile.h>
@@ -52,5 +53,11 @@ bool sound_open(struct recording *recording, struct pool *pool, struct error *er
     recording->sample_rate_hz = header.samplerate;
     recording->channels = (size_t)header.channels;
     recording->frames = header.frames;
+    const char *date = sf_get_string(reader->file, SF_STR_DATE);
+    double utc_s = 0;
+    if (date && utc_parse(date, &utc_s)) {
+        recording->start_utc_s = utc_s;
+        recording->start_source = "ICRD chunk";
+    }
     return true;
 }

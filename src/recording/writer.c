@@ -6,7 +6,6 @@
 
 #include <math.h>
 #include <sndfile.h>
-#include <strings.h>
 
 enum { CHUNK_BYTES = 1 << 18 };
 
@@ -20,7 +19,7 @@ struct recording_writer {
 
 static bool open_hdf5(struct recording_writer *writer, const struct recording_header *header,
                       struct pool *pool) {
-    writer->hdf5 = h5_create_file(writer->file.temporary_path);
+    writer->hdf5 = h5_create_file(writer->file.temporary_path, 0);
     writer->samples = growing_dataset_create(writer->hdf5, "samples", H5T_NATIVE_FLOAT, 1,
                                              &header->channels, CHUNK_BYTES, pool);
     return writer->samples &&
@@ -33,19 +32,24 @@ static bool open_hdf5(struct recording_writer *writer, const struct recording_he
 static bool open_sound(struct recording_writer *writer, const struct recording_header *header) {
     SF_INFO format = {.samplerate = (int)header->sample_rate_hz,
                       .channels = (int)header->channels,
-                      .format = SF_FORMAT_WAV | SF_FORMAT_PCM_16};
+                      .format = header->is_float ? SF_FORMAT_RF64 | SF_FORMAT_FLOAT
+                                                 : SF_FORMAT_WAV | SF_FORMAT_PCM_16};
     writer->sound = sf_open(writer->file.temporary_path, SFM_WRITE, &format);
-    if (writer->sound)
-        sf_command(writer->sound, SFC_SET_CLIPPING, NULL, SF_TRUE);
-    return writer->sound != NULL;
+    if (!writer->sound)
+        return false;
+    sf_command(writer->sound, SFC_SET_CLIPPING, NULL, SF_TRUE);
+    sf_command(writer->sound, SFC_SET_ADD_PEAK_CHUNK, NULL,
+               SF_FALSE); // it holds the time of writing
+    sf_command(writer->sound, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE); // to plain WAV, under 4 GiB
+    return isnan(header->start_utc_s) ||
+           sf_set_string(writer->sound, SF_STR_DATE, utc_format(header->start_utc_s).text) == 0;
 }
 
 struct recording_writer *recording_writer_open(const char *path,
                                                const struct recording_header *header,
                                                const struct text_list *inputs, struct pool *pool,
                                                struct error *error) {
-    const char *extension = path_extension(path);
-    const bool is_hdf5 = strcasecmp(extension, ".h5") == 0 || strcasecmp(extension, ".hdf5") == 0;
+    const bool is_hdf5 = path_is_hdf5(path);
     if (!is_hdf5 && header->sample_rate_hz != floor(header->sample_rate_hz)) {
         error_set(error, "%s: WAV cannot hold a rate of %.10g Hz; give a whole one, or an .h5 name",
                   path, header->sample_rate_hz);
@@ -71,13 +75,18 @@ void recording_writer_add(struct recording_writer *writer, const float *frames, 
             sf_writef_float(writer->sound, frames, (sf_count_t)count) != (sf_count_t)count;
 }
 
-bool recording_writer_close(struct recording_writer *writer, struct error *error) {
+static bool close_handles(struct recording_writer *writer) {
     writer->failed |= writer->samples && !growing_dataset_finish(writer->samples);
     writer->failed |= !h5_close(writer->hdf5);
     writer->failed |= writer->sound && sf_close(writer->sound) != 0;
-    const bool done = (!writer->failed || staged_file_fail(&writer->file, error)) &&
-                      staged_file_flush(&writer->file, error) &&
-                      staged_file_commit(&writer->file, error);
+    return !writer->failed;
+}
+
+bool recording_writer_close(struct recording_writer *writer, struct error *error) {
+    return staged_file_finish(&writer->file, close_handles(writer), error);
+}
+
+void recording_writer_discard(struct recording_writer *writer) {
+    close_handles(writer);
     staged_file_discard(&writer->file);
-    return done;
 }

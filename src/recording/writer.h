@@ -1,4 +1,4 @@
-// Writes a recording: HDF5 for a name that ends in .h5 or .hdf5, else 16-bit WAV.
+// Writes a recording: HDF5 for a name that ends in .h5, .hdf5 or .nc, else WAV.
 #pragma once
 
 #include "base/staged_file.h"
@@ -8,8 +8,9 @@
 struct recording_header {
     double sample_rate_hz;
     size_t channels;
-    double start_utc_s;     // NaN if there is none; HDF5 only
+    double start_utc_s;     // NaN if there is none
     const char *trial_text; // optional; HDF5 only
+    bool is_float;          // for WAV, which else has 16 bits
 };
 
 struct recording_writer;
@@ -25,3 +26,4 @@ void recording_writer_add(struct recording_writer *writer, const float *frames, 
 
 // The file takes its name only if all went well.
 bool recording_writer_close(struct recording_writer *writer, struct error *error);
+void recording_writer_discard(struct recording_writer *writer);

@@ -3,6 +3,7 @@
 
 #include "base/pool.h"
 #include "results/tables.h"
+#include "sounding/sounding.h"
 
 enum axis {
     AXIS_NONE,
@@ -16,7 +17,7 @@ enum axis {
     AXIS_COUNT
 };
 
-enum keep { KEEP_SYMBOLS = 1, KEEP_BITS = 2, KEEP_BASEBAND = 4 };
+enum keep { KEEP_SYMBOLS = 1, KEEP_BITS = 2, KEEP_BASEBAND = 4, KEEP_SOUNDING = 8 };
 
 enum array_id {
     ARRAY_BLOCK_CFO,
@@ -59,6 +60,7 @@ struct results_shape {
     size_t sizes[AXIS_COUNT]; // each at least 1
     const size_t *channels;   // [hydrophone]: its number in the recording
     unsigned keep;
+    unsigned tables; // RUN_TABLES or SWEEP_TABLES
 };
 
 // All that one packet adds to the results.
@@ -67,10 +69,11 @@ struct packet_results {
     size_t block_count;
     struct block_row *blocks;
     void *arrays[ARRAY_COUNT]; // NULL if not kept
+    struct soundings soundings;
 };
 
 static inline bool array_is_kept(const struct array *array, const struct results_shape *shape) {
-    return (array->needs & shape->keep) == array->needs;
+    return (shape->tables >> array->table & 1) && (array->needs & shape->keep) == array->needs;
 }
 
 // With every array value unknown. Failure marks the pool.

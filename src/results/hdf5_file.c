@@ -1,12 +1,13 @@
 #include "results/hdf5_file.h"
 
+#include "results/sounding_group.h"
 #include "storage/growing_dataset.h"
 
 #include <hdf5_hl.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { CHUNK_BYTES = 4096, SUMMARY_CHUNK_BYTES = 256 };
+enum { CHUNK_BYTES = 4096, SHORT_TABLE_CHUNK_BYTES = 512 };
 
 struct group {
     const char *name;
@@ -28,6 +29,7 @@ struct hdf5_file {
     struct growing_dataset *arrays[ARRAY_COUNT];
     struct growing_dataset **datasets; // all of the above
     size_t dataset_count;
+    size_t sounding_count;
 };
 
 static struct growing_dataset *add_dataset(struct hdf5_file *file, const struct group *group,
@@ -40,7 +42,7 @@ static struct growing_dataset *add_dataset(struct hdf5_file *file, const struct 
     file->datasets = datasets;
     struct growing_dataset *dataset = growing_dataset_create(
         group->id, name, type, row_rank, row_shape,
-        group->table == TABLE_SUMMARY ? SUMMARY_CHUNK_BYTES : CHUNK_BYTES, file->pool);
+        group->table == TABLE_BLOCKS ? CHUNK_BYTES : SHORT_TABLE_CHUNK_BYTES, file->pool);
     if (dataset)
         datasets[file->dataset_count++] = dataset;
     return dataset;
@@ -121,11 +123,12 @@ struct hdf5_file *hdf5_file_open(const char *path, const struct results_shape *s
     struct hdf5_file *file = POOL_NEW(pool, struct hdf5_file);
     if (!file)
         return NULL;
-    *file = (struct hdf5_file){.shape = shape, .pool = pool, .id = h5_create_file(path)};
+    *file = (struct hdf5_file){.shape = shape, .pool = pool, .id = h5_create_file(path, 0)};
     file->text_type = h5_text_type();
     file->failed = !h5_set_whole(file->id, "uwaproc_results", RESULTS_FORMAT_VERSION);
     for (enum table_id id = 0; id < TABLE_COUNT; id++)
-        create_table(file, id);
+        if (shape->tables >> id & 1)
+            create_table(file, id);
     for (enum array_id id = 0; id < ARRAY_COUNT; id++)
         if (array_is_kept(&ARRAYS[id], shape))
             create_array(file, id);
@@ -153,6 +156,9 @@ void hdf5_file_add_arrays(struct hdf5_file *file, const struct packet_results *r
         if (file->arrays[id])
             growing_dataset_append(file->arrays[id], results->arrays[id],
                                    ARRAYS[id].table == TABLE_BLOCKS ? results->block_count : 1);
+    for (size_t i = 0; i < results->soundings.count; i++)
+        file->failed |=
+            !sounding_group_write(file->id, file->sounding_count++, &results->soundings.items[i]);
 }
 
 bool hdf5_file_has_failed(const struct hdf5_file *file) {

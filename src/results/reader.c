@@ -1,7 +1,5 @@
 #include "results/reader.h"
 
-#include "storage/h5.h"
-
 #include <math.h>
 #include <string.h>
 
@@ -99,10 +97,24 @@ static bool read_file(hid_t file, struct stored_results *results, struct pool *p
         .inputs = text_or(file, "inputs", "[]", pool),
         .warnings = text_or(file, "warnings", "[]", pool),
     };
+    const unsigned tables = H5Lexists(file, "sweep", H5P_DEFAULT) > 0 ? SWEEP_TABLES : RUN_TABLES;
     for (enum table_id id = 0; id < TABLE_COUNT; id++)
-        if (!read_table(file, id, results, pool, error))
+        if ((tables >> id & 1) && !read_table(file, id, results, pool, error))
             return false;
-    return true;
+    results->hydrophones =
+        h5_read_array(file, "packet_hydrophones/hydrophone", H5T_NATIVE_DOUBLE, pool);
+    results->doppler_scales =
+        h5_read_array(file, "packet_hydrophones/doppler_scale", H5T_NATIVE_DOUBLE, pool);
+    results->raw_bits = h5_read_array(file, "block_transmitters/raw_bits", H5T_NATIVE_DOUBLE, pool);
+    results->raw_errors =
+        h5_read_array(file, "block_transmitters/raw_errors", H5T_NATIVE_DOUBLE, pool);
+    if (pool->failed)
+        return FAIL_MEMORY(error);
+    return (results->doppler_scales.count ==
+                results->counts[TABLE_PACKETS] * results->hydrophones.count &&
+            results->raw_bits.count == results->counts[TABLE_BLOCKS] * results->raw_bits.size[1] &&
+            results->raw_errors.count == results->raw_bits.count) ||
+           FAIL(error, "its arrays do not fit its tables; run uwaproc again");
 }
 
 bool results_read(const char *path, struct stored_results *results, struct pool *pool,

@@ -3,10 +3,16 @@
 
 #include "base/pool.h"
 #include "results/tables.h"
+#include "storage/h5.h"
 
 struct stored_results {
-    void *rows[TABLE_COUNT]; // struct block_row, packet_row and summary_row
+    void *rows[TABLE_COUNT]; // NULL for a table that the file lacks
     size_t counts[TABLE_COUNT];
+    // The per-hydrophone and per-transmitter arrays of a run:
+    struct h5_array hydrophones;
+    struct h5_array doppler_scales;
+    struct h5_array raw_bits;
+    struct h5_array raw_errors;
     const char *version;
     const char *command;
     // JSON texts:

@@ -2,6 +2,8 @@
 
 #include "base/files.h"
 
+#include <math.h>
+#include <string.h>
 #include <strings.h>
 
 bool results_writer_open(struct results_writer *writer, const char *path,
@@ -12,32 +14,65 @@ bool results_writer_open(struct results_writer *writer, const char *path,
         return FAIL(error, "%s: --out names the HDF5 file, and the JSON goes beside it; give %s",
                     path, path_with_extension(path, ".h5", pool));
     // Only a known extension is replaced, so that run.1 and run.2 do not share run.json.
-    const char *extension = path_extension(path);
-    const bool is_known = strcasecmp(extension, ".h5") == 0 ||
-                          strcasecmp(extension, ".hdf5") == 0 || strcasecmp(extension, ".nc") == 0;
-    const char *json_path =
-        is_known ? path_with_extension(path, ".json", pool) : pool_format(pool, "%s.json", path);
+    const char *json_path = path_is_hdf5(path) ? path_with_extension(path, ".json", pool)
+                                               : pool_format(pool, "%s.json", path);
     if (!staged_file_begin(&writer->hdf5_name, path, inputs, pool, error) ||
         !staged_file_begin(&writer->json_name, json_path, inputs, pool, error))
         return false;
     writer->hdf5 = hdf5_file_open(writer->hdf5_name.temporary_path, shape, pool);
     json_file_open(&writer->json, writer->json_name.temporary_path);
-    json_file_start_table(&writer->json, &TABLES[TABLE_BLOCKS]);
+    writer->tables = shape->tables;
+    if (shape->tables >> TABLE_BLOCKS & 1)
+        json_file_start_table(&writer->json, &TABLES[TABLE_BLOCKS]);
     return writer->hdf5 || FAIL_MEMORY(error);
+}
+
+void results_writer_add_rows(struct results_writer *writer, enum table_id id, const void *rows,
+                             size_t count) {
+    const size_t size = TABLES[id].row_size;
+    hdf5_file_add_rows(writer->hdf5, id, rows, count);
+    for (size_t i = 0; i < count; i++) {
+        char *kept = pool_grow(writer->pool, writer->rows[id], writer->counts[id], size);
+        if (!kept)
+            return;
+        writer->rows[id] = kept;
+        memcpy(kept + writer->counts[id]++ * size, (const char *)rows + i * size, size);
+    }
+}
+
+static struct sounding_row row_of_sounding(const struct packet_row *packet,
+                                           const struct sounding *sounding) {
+    const struct sounding_statistics *statistics = &sounding->statistics;
+    return (struct sounding_row){
+        .packet = packet->packet,
+        .packet_type = packet->packet_type,
+        .source = sounding->source,
+        .time_s =
+            packet->time_s + sounding->times.first /
+                                 (1 + (isnan(packet->doppler_scale) ? 0 : packet->doppler_scale)),
+        .snapshots = (int64_t)sounding->times.count,
+        .rms_delay_spread_s = statistics->rms_delay_spread_s,
+        .rms_doppler_spread_hz = statistics->rms_doppler_spread_hz,
+        .coherence_time_s = statistics->coherence_time_s,
+        .coherence_bandwidth_hz = statistics->coherence_bandwidth_hz,
+        .rx_correlation = statistics->rx_correlation,
+        .tx_correlation = statistics->tx_correlation,
+    };
 }
 
 bool results_writer_add(struct results_writer *writer, struct packet_results *results,
                         struct error *error) {
-    struct packet_row *packets =
-        pool_grow(writer->pool, writer->packets, writer->packet_count, sizeof *packets);
-    if (!packets)
-        return FAIL_MEMORY(error);
-    results->row.packet = (int64_t)writer->packet_count;
+    results->row.packet = (int64_t)writer->counts[TABLE_PACKETS];
     for (size_t i = 0; i < results->block_count; i++)
         results->blocks[i].packet = results->row.packet;
-    writer->packets = packets;
-    packets[writer->packet_count++] = results->row;
-    hdf5_file_add_rows(writer->hdf5, TABLE_PACKETS, &results->row, 1);
+    results_writer_add_rows(writer, TABLE_PACKETS, &results->row, 1);
+    for (size_t i = 0; i < results->soundings.count; i++) {
+        const struct sounding_row row =
+            row_of_sounding(&results->row, &results->soundings.items[i]);
+        results_writer_add_rows(writer, TABLE_SOUNDINGS, &row, 1);
+    }
+    if (writer->pool->failed)
+        return FAIL_MEMORY(error);
     hdf5_file_add_rows(writer->hdf5, TABLE_BLOCKS, results->blocks, results->block_count);
     hdf5_file_add_arrays(writer->hdf5, results);
     json_file_add_rows(&writer->json, &TABLES[TABLE_BLOCKS], results->blocks, results->block_count);
@@ -45,17 +80,16 @@ bool results_writer_add(struct results_writer *writer, struct packet_results *re
            (!writer->json.failed || staged_file_fail(&writer->json_name, error));
 }
 
-bool results_writer_commit(struct results_writer *writer, const struct summary_row *summary,
-                           size_t count, const struct provenance *provenance, struct error *error) {
-    cJSON *origin = provenance_to_json(provenance);
+bool results_writer_commit(struct results_writer *writer, const struct provenance *provenance,
+                           struct error *error) {
+    cJSON *origin = writer->pool->failed ? NULL : provenance_to_json(provenance);
     if (!origin)
         return FAIL_MEMORY(error);
-    hdf5_file_add_rows(writer->hdf5, TABLE_SUMMARY, summary, count);
-    json_file_start_table(&writer->json, &TABLES[TABLE_PACKETS]);
-    json_file_add_rows(&writer->json, &TABLES[TABLE_PACKETS], writer->packets,
-                       writer->packet_count);
-    json_file_start_table(&writer->json, &TABLES[TABLE_SUMMARY]);
-    json_file_add_rows(&writer->json, &TABLES[TABLE_SUMMARY], summary, count);
+    for (enum table_id id = TABLE_PACKETS; id < TABLE_COUNT; id++)
+        if (writer->tables >> id & 1) {
+            json_file_start_table(&writer->json, &TABLES[id]);
+            json_file_add_rows(&writer->json, &TABLES[id], writer->rows[id], writer->counts[id]);
+        }
     const bool hdf5_whole = hdf5_file_close(writer->hdf5, origin);
     const bool json_whole = json_file_close(&writer->json, origin);
     writer->hdf5 = NULL;

@@ -12,8 +12,9 @@ struct results_writer {
     struct staged_file json_name;
     struct hdf5_file *hdf5;
     struct json_file json;
-    struct packet_row *packets; // JSON takes them after the last block
-    size_t packet_count;
+    unsigned tables;
+    char *rows[TABLE_COUNT]; // but for the blocks; JSON takes them at the end
+    size_t counts[TABLE_COUNT];
 };
 
 // Neither file may be one of `inputs`. Close it even after a failure.
@@ -25,8 +26,12 @@ bool results_writer_open(struct results_writer *writer, const char *path,
 bool results_writer_add(struct results_writer *writer, struct packet_results *results,
                         struct error *error);
 
-bool results_writer_commit(struct results_writer *writer, const struct summary_row *summary,
-                           size_t count, const struct provenance *provenance, struct error *error);
+// For tables other than blocks and packets. Failure marks the pool.
+void results_writer_add_rows(struct results_writer *writer, enum table_id id, const void *rows,
+                             size_t count);
+
+bool results_writer_commit(struct results_writer *writer, const struct provenance *provenance,
+                           struct error *error);
 
 // Throws away whatever was not committed.
 void results_writer_close(struct results_writer *writer);

@@ -10,6 +10,16 @@ struct envelope envelope_create(double duration_s, double rate_hz, enum interpol
     return envelope;
 }
 
+float envelope_peak(const struct envelope *envelope, bool is_passband) {
+    float largest = 0;
+    for (size_t i = 0; i < envelope->count; i++) {
+        const float power =
+            power_of(is_passband ? crealf(envelope->samples[i]) : envelope->samples[i]);
+        largest = power > largest ? power : largest;
+    }
+    return sqrtf(largest);
+}
+
 void envelope_shift(const struct envelope *envelope, double shift_hz) {
     vector_rotate(envelope->samples, envelope->count, 1, 0, shift_hz / envelope->rate_hz,
                   envelope->samples);

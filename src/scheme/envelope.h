@@ -14,6 +14,9 @@ struct envelope {
 struct envelope envelope_create(double duration_s, double rate_hz, enum interpolator_grade grade,
                                 struct pool *pool);
 
+// The largest magnitude, of the real part alone if it is passband.
+float envelope_peak(const struct envelope *envelope, bool is_passband);
+
 // Moves it up in frequency.
 void envelope_shift(const struct envelope *envelope, double shift_hz);
 

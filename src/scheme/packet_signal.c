@@ -2,6 +2,19 @@
 
 #include "base/numbers.h"
 
+struct polyphase band_filter(double bandwidth_hz, double baseband_rate_hz, struct pool *pool) {
+    const double width = bandwidth_hz / baseband_rate_hz;
+    return interpolator_lowpass(width / 2, width, GRADE_RECEIVE, pool);
+}
+
+struct polyphase waveform_receive_filter(const struct waveform *waveform, double baseband_rate_hz,
+                                         struct pool *pool) {
+    return waveform->symbol_rate_hz > 0
+               ? interpolator_pulse(waveform->rolloff, baseband_rate_hz / waveform->symbol_rate_hz,
+                                    GRADE_RECEIVE, pool)
+               : band_filter(waveform->bandwidth_hz, baseband_rate_hz, pool);
+}
+
 struct wander packet_signal_wander(const struct packet_signal *signal, double time_s) {
     if (signal->wander_count == 0)
         return (struct wander){.time_s = time_s};

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "dsp/baseband.h"
+#include "scheme/waveform.h"
 
 // The power of the preamble's arrivals against delay; zero where it is not clear of the noise.
 struct delay_profile {
@@ -40,6 +41,13 @@ struct packet_signal {
     size_t wander_count;
     struct wander *wanders; // in time order
 };
+
+// Passes a band, and stops what would fold into it at 1.5 times its width. Failure marks the pool.
+struct polyphase band_filter(double bandwidth_hz, double baseband_rate_hz, struct pool *pool);
+
+// The filter of a packet_signal. Failure marks the pool.
+struct polyphase waveform_receive_filter(const struct waveform *waveform, double baseband_rate_hz,
+                                         struct pool *pool);
 
 struct wander packet_signal_wander(const struct packet_signal *signal, double time_s);
 

@@ -10,6 +10,8 @@
 struct channel_estimate {
     size_t taps;
     double tap_spacing_s;
+    double first_delay_s;
+    double time_s;                  // in the packet, at which it holds
     const float complex *responses; // [hydrophone][transmitter][tap]
     const double *tap_noise;        // [hydrophone]: the variance of a tap's error
 };
@@ -21,6 +23,20 @@ struct block_estimate {
     struct channel_estimate channel;
 };
 
+// Delays in taps, from `first` (which may be negative) on.
+struct tap_window {
+    int64_t first;
+    size_t count;
+};
+
+// The true channel of a simulation, in taps one symbol or 1 / bandwidth apart.
+struct known_channel {
+    struct tap_window window;
+    // Links count through [hydrophone][transmitter]; `taps` is [window.count].
+    void (*taps_at)(const void *context, size_t link, double time_s, float complex *taps);
+    const void *context;
+};
+
 // One job for a receiver, which delivers the blocks in order. If there is training, the first
 // block follows one.
 struct reception {
@@ -29,6 +45,8 @@ struct reception {
     struct block_range blocks;
     void (*deliver)(void *context, const struct block_estimate *estimate);
     void *context;
+    // If not NULL, it stands in for the channel estimates, and no CFO is looked for.
+    const struct known_channel *known;
 };
 
 struct receiver {

@@ -3,17 +3,12 @@
 
 #include "scheme/scheme.h"
 
-// Delays in taps, from `first` (which may be negative) on.
-struct tap_window {
-    int64_t first;
-    size_t count;
-};
-
 struct tap_grid {
     struct tap_window window;
     float complex *responses; // [link][tap]
     double *tap_noise;        // [hydrophone]
     double tap_spacing_s;
+    double time_s;
 };
 
 // Failure marks the pool.
@@ -30,8 +25,9 @@ static inline float complex *tap_grid_at(const struct tap_grid *grid, size_t lin
 }
 
 static inline struct channel_estimate tap_grid_estimate(const struct tap_grid *grid) {
-    return (struct channel_estimate){grid->window.count, grid->tap_spacing_s, grid->responses,
-                                     grid->tap_noise};
+    return (struct channel_estimate){
+        grid->window.count, grid->tap_spacing_s, (double)grid->window.first * grid->tap_spacing_s,
+        grid->time_s,       grid->responses,     grid->tap_noise};
 }
 
 // The part of `window` whose taps bring more signal than noise, by their mean power

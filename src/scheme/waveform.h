@@ -18,6 +18,9 @@ struct waveform {
     const struct receiver *published;
     size_t symbols_per_transmitter; // data symbols in a block
     size_t pilots_per_block;        // known symbols of transmitter 0 among the data
+    size_t null_subcarriers;
+    size_t most_known_taps; // the longest true channel that its receivers can be given
+    double spacing_hz;      // of the subcarriers, or one over the block
     double bandwidth_hz;
     double symbol_rate_hz; // of the pulse shaping; 0 if there is none
     double rolloff;

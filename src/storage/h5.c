@@ -36,10 +36,11 @@ static hid_t ordered_creation(hid_t kind) {
     return creation;
 }
 
-hid_t h5_create_file(const char *path) {
+hid_t h5_create_file(const char *path, size_t user_block_bytes) {
     h5_start();
     const hid_t access = unlocked_access();
     const hid_t creation = ordered_creation(H5P_FILE_CREATE);
+    H5Pset_userblock(creation, user_block_bytes);
     const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, creation, access);
     h5_close(creation);
     h5_close(access);
@@ -72,6 +73,62 @@ hid_t h5_open_dataset(hid_t file, const char *path) {
     if (!is_inside)
         h5_close(dataset);
     return is_inside ? dataset : -1;
+}
+
+hid_t h5_open_group(hid_t file, const char *path) {
+    const hid_t access = H5Pcreate(H5P_GROUP_ACCESS);
+    H5Pset_elink_cb(access, refuse_external_link, NULL);
+    const hid_t group = H5Gopen2(file, path, access);
+    h5_close(access);
+    return group;
+}
+
+hid_t h5_write_array(hid_t group, const char *name, hid_t type, int rank, const hsize_t *size,
+                     const void *values) {
+    const hid_t space = H5Screate_simple(rank, size, NULL);
+    const hid_t dataset =
+        H5Dcreate2(group, name, type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+    h5_close(space);
+    if (values && H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0)
+        return dataset;
+    h5_close(dataset);
+    return -1;
+}
+
+// Leaves the dataset open if its shape could be read, and else gives a negative id.
+static hid_t open_array(hid_t group, const char *path, struct h5_array *array) {
+    const hid_t dataset = h5_open_dataset(group, path);
+    const hid_t space = dataset >= 0 ? H5Dget_space(dataset) : -1;
+    array->rank = space >= 0 ? H5Sget_simple_extent_ndims(space) : -1;
+    const bool usable = array->rank >= 0 && array->rank <= H5_MOST_AXES &&
+                        H5Sget_simple_extent_dims(space, array->size, NULL) >= 0;
+    array->count = usable ? (size_t)H5Sget_simple_extent_npoints(space) : 0;
+    h5_close(space);
+    if (!usable)
+        h5_close(dataset);
+    return usable ? dataset : -1;
+}
+
+struct h5_array h5_read_array(hid_t group, const char *path, hid_t type, struct pool *pool) {
+    struct h5_array array = {0};
+    const hid_t dataset = open_array(group, path, &array);
+    array.values = pool_allocate(pool, array.count, H5Tget_size(type));
+    if (!array.values || dataset < 0 ||
+        H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, array.values) < 0)
+        array.count = 0;
+    h5_close(dataset);
+    return array;
+}
+
+double h5_read_number(hid_t group, const char *path) {
+    struct h5_array array = {0};
+    const hid_t dataset = open_array(group, path, &array);
+    double value = NAN;
+    if (array.count == 1 &&
+        H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &value) < 0)
+        value = NAN;
+    h5_close(dataset);
+    return value;
 }
 
 bool h5_close(hid_t id) {
@@ -138,7 +195,7 @@ const char *h5_text_attribute(hid_t object, const char *name, struct pool *pool)
     return text;
 }
 
-static bool set_attribute(hid_t object, const char *name, hid_t type, const void *value) {
+bool h5_set_attribute(hid_t object, const char *name, hid_t type, const void *value) {
     const hid_t space = H5Screate(H5S_SCALAR);
     const hid_t attribute = H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
     const bool written = H5Awrite(attribute, type, value) >= 0;
@@ -147,16 +204,16 @@ static bool set_attribute(hid_t object, const char *name, hid_t type, const void
 }
 
 bool h5_set_whole(hid_t object, const char *name, int value) {
-    return set_attribute(object, name, H5T_NATIVE_INT, &value);
+    return h5_set_attribute(object, name, H5T_NATIVE_INT, &value);
 }
 
 bool h5_set_number(hid_t object, const char *name, double value) {
-    return set_attribute(object, name, H5T_NATIVE_DOUBLE, &value);
+    return h5_set_attribute(object, name, H5T_NATIVE_DOUBLE, &value);
 }
 
 bool h5_set_text(hid_t object, const char *name, const char *text) {
     const hid_t type = h5_text_type();
-    const bool written = set_attribute(object, name, type, &text);
+    const bool written = h5_set_attribute(object, name, type, &text);
     h5_close(type);
     return written;
 }

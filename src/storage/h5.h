@@ -13,10 +13,31 @@ bool h5_is_hdf5(const char *path);
 // Both give a negative id on failure. Neither takes a file lock: locks fail on some network
 // mounts, inputs are only read, and outputs have a private name until they are closed.
 hid_t h5_open_file(const char *path);
-hid_t h5_create_file(const char *path);
+hid_t h5_create_file(const char *path, size_t user_block_bytes);
 
 // Negative if it is absent, or is kept in another file.
 hid_t h5_open_dataset(hid_t file, const char *path);
+
+hid_t h5_open_group(hid_t file, const char *path);
+
+// Returns the open dataset, or a negative id.
+hid_t h5_write_array(hid_t group, const char *name, hid_t type, int rank, const hsize_t *size,
+                     const void *values);
+
+enum { H5_MOST_AXES = 4 };
+
+// The count is 0 if the dataset is absent, empty or not convertible.
+struct h5_array {
+    void *values;
+    size_t count;
+    int rank;
+    hsize_t size[H5_MOST_AXES];
+};
+
+struct h5_array h5_read_array(hid_t group, const char *path, hid_t type, struct pool *pool);
+
+// NaN unless the dataset holds one number.
+double h5_read_number(hid_t group, const char *path);
 
 // Closes an id of any kind, unless it is negative. False if that fails.
 bool h5_close(hid_t id);
@@ -31,6 +52,7 @@ hid_t h5_text_type(void);
 double h5_number_attribute(hid_t object, const char *name);
 const char *h5_text_attribute(hid_t object, const char *name, struct pool *pool);
 
+bool h5_set_attribute(hid_t object, const char *name, hid_t type, const void *value);
 bool h5_set_whole(hid_t object, const char *name, int value);
 bool h5_set_number(hid_t object, const char *name, double value);
 bool h5_set_text(hid_t object, const char *name, const char *text);

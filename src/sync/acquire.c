@@ -17,6 +17,9 @@ static const double UNMISTAKABLE_SCORE = 40;
 
 static const double LONGEST_ECHO_S = 0.25;
 
+// So many markers in their places leave no doubt.
+enum { TRAIN_MARKERS = 8 };
+
 // Readings stay in the running with this share of the best score, and this near the best quality.
 static const double SCORE_SHARE = 0.6;
 static const double QUALITY_MARGIN = 0.5;
@@ -63,6 +66,8 @@ bool sighting_is_confirmed(const struct sighting *sighting) {
 }
 
 bool sighting_is_certain(const struct sighting *sighting) {
+    if (sighting->markers.found >= TRAIN_MARKERS)
+        return 10 * sighting->markers.found >= 9 * sighting->markers.expected;
     return sighting->markers.found == sighting->markers.expected && stretch_share(sighting) >= 0.75;
 }
 

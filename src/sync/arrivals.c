@@ -27,7 +27,7 @@ struct delay_span marker_clear_span(const struct signature *signature, const str
     const double after_s = isinf(marker->quiet_after_s)
                                ? fmin(fmax(LAST_ELEMENT_ECHO_S, trailing_s),
                                       type->period_s - element_end_s(marker->element))
-                               : marker->quiet_after_s;
+                               : marker->clear_after_s;
     // The first half of a gap is left to the echoes of what came before.
     return (struct delay_span){-fmax(fmin(before_s / 2, LONGEST_PRECURSOR_S), least_s),
                                fmax(fmin(after_s, LONGEST_ECHO_S), least_s)};

@@ -26,7 +26,10 @@ static void measure_types(struct finder *finder, const struct search_request *re
         for (const struct element *element = type->elements;
              element < type->elements + type->element_count; element++)
             if (element_is_marker(type, element))
-                finder->lead_s = fmax(finder->lead_s, element->start_s / (1 - max_scale));
+                finder->lead_s =
+                    fmax(finder->lead_s,
+                         (element_is_chirp(element) ? element->start_s : element_end_s(element)) /
+                             (1 - max_scale));
     }
 }
 

@@ -149,7 +149,8 @@ static bool try_blocks(const struct sighting *sighting, size_t block_count, stru
     const struct block_range blocks = {
         sighting->blocks.first,
         min_size(sighting->blocks.first + block_count, sighting->blocks.end)};
-    const struct reception reception = {waveform, &sighting->signal, blocks, hear_block, &hearing};
+    const struct reception reception = {waveform,   &sighting->signal, blocks,
+                                        hear_block, &hearing,          NULL};
     const bool done = (!pool.failed || FAIL_MEMORY(error)) &&
                       receiver_run(waveform->published, &reception, error);
     *verdict = (struct verdict){hearing.evidence_nats, (double)transmitters_heard(&hearing)};

@@ -2,11 +2,18 @@
 
 #include "base/numbers.h"
 #include "dsp/correlator.h"
+#include "dsp/wideband.h"
 #include "transmit/probe.h"
 
-#include <string.h>
-
 enum { PIVOT_OVERSAMPLING = 8 };
+
+static const double LONGEST_WHOLE_S = 0.3;
+static const double SHORTEST_PART_S = 0.12;
+static const double FEWEST_PART_CELLS = 200;
+
+// Of its length: how far a marker's echoes can be told from what follows at once, be that its own
+// repeat or the rest of a long signal.
+static const double OVERLAPPED_ECHO_SHARE = 0.7;
 
 bool element_is_marker(const struct packet_type *type, const struct element *element) {
     if (element->kind != ELEMENT_M_SEQUENCE && element->kind != ELEMENT_FILE)
@@ -17,17 +24,43 @@ bool element_is_marker(const struct packet_type *type, const struct element *ele
     return true;
 }
 
-bool marker_shape_matches(const struct marker_shape *shape, const struct packet_type *type,
-                          const struct element *element) {
-    const struct element *known = shape->element;
-    return known->kind == element->kind && known->start_hz == element->start_hz &&
-           known->stop_hz == element->stop_hz && known->duration_s == element->duration_s &&
-           (element->kind != ELEMENT_M_SEQUENCE ||
-            shape->carrier_hz == type->waveform.carrier_hz) &&
-           known->sample_count == element->sample_count &&
-           (element->sample_count == 0 ||
-            memcmp(known->samples, element->samples,
-                   element->sample_count * sizeof *element->samples) == 0);
+struct element_parts element_parts(const struct packet_type *type, const struct element *element,
+                                   struct pool *pool) {
+    const double bandwidth_hz = element->stop_hz - element->start_hz;
+    if (element_is_chirp(element) || element->duration_s <= LONGEST_WHOLE_S)
+        return (struct element_parts){0, element->duration_s};
+    struct pool scratch = {0};
+    const struct envelope replica =
+        probe_replica(element, type->waveform.carrier_hz, element->start_hz + bandwidth_hz / 2,
+                      2 * bandwidth_hz, &scratch);
+    const double least_s = fmax(SHORTEST_PART_S, FEWEST_PART_CELLS / bandwidth_hz);
+    const struct wideband_window window =
+        scratch.failed
+            ? (struct wideband_window){replica.count, 0}
+            : wideband_window(replica.samples, replica.count, (size_t)(least_s * replica.rate_hz));
+    pool->failed |= scratch.failed;
+    pool_release(&scratch);
+    return (struct element_parts){(double)window.first / replica.rate_hz,
+                                  window.length == replica.count
+                                      ? element->duration_s
+                                      : (double)window.length / replica.rate_hz};
+}
+
+const struct element *marker_part(const struct packet_type *type, const struct element *element,
+                                  struct pool *pool) {
+    const struct element_parts parts = element_parts(type, element, pool);
+    struct element *part =
+        parts.length_s < element->duration_s ? POOL_NEW(pool, struct element) : NULL;
+    if (!part)
+        return element;
+    const size_t first = (size_t)(parts.first_s * element->rate_hz);
+    *part = *element;
+    part->samples += first;
+    part->sample_count =
+        min_size((size_t)(parts.length_s * element->rate_hz), element->sample_count - first);
+    part->start_s += (double)first / element->rate_hz;
+    part->duration_s = (double)part->sample_count / element->rate_hz;
+    return part;
 }
 
 // Of the passband's analytic signal, per sample.
@@ -72,16 +105,27 @@ struct marker_shape marker_shape_create(const struct packet_type *type,
     return shape;
 }
 
-static double silence_beside(const struct packet_type *type, const struct element *element,
-                             ptrdiff_t step) {
-    double silence_s = 0;
+// The nearest element that is not silence, one way or the other; NULL at the packet's end.
+static const struct element *neighbour_of(const struct packet_type *type,
+                                          const struct element *element, ptrdiff_t step) {
     for (ptrdiff_t i = element - type->elements + step;
-         i >= 0 && i < (ptrdiff_t)type->element_count; i += step) {
+         i >= 0 && i < (ptrdiff_t)type->element_count; i += step)
         if (type->elements[i].kind != ELEMENT_SILENCE)
-            return silence_s;
-        silence_s += type->elements[i].duration_s;
-    }
-    return INFINITY;
+            return &type->elements[i];
+    return NULL;
+}
+
+static void measure_gaps(struct marker *marker, const struct packet_type *type,
+                         const struct element *whole) {
+    const struct element *element = marker->element;
+    const struct element *before = neighbour_of(type, whole, -1);
+    const struct element *after = neighbour_of(type, whole, 1);
+    const bool is_part = element != whole;
+    marker->quiet_before_s = before ? whole->start_s - element_end_s(before) : INFINITY;
+    marker->quiet_after_s = is_part ? 0 : after ? after->start_s - element_end_s(whole) : INFINITY;
+    marker->clear_after_s = marker->quiet_after_s;
+    if (is_part || (after && elements_sound_alike(whole, after)))
+        marker->clear_after_s += OVERLAPPED_ECHO_SHARE * element->duration_s;
 }
 
 // A chirp's time is its frequency, so Hamming's window on it lowers the sidelobes.
@@ -120,15 +164,14 @@ static double highest_sidelobe(const struct marker *marker, struct pool *pool) {
 }
 
 struct marker marker_create(const struct packet_type *type, const struct marker_shape *shape,
-                            const struct element *element, double center_hz, double rate_hz,
-                            struct pool *pool) {
+                            const struct element *whole, const struct element *element,
+                            double center_hz, double rate_hz, struct pool *pool) {
     struct marker marker = {
         .element = element,
         .pivot_s = element->start_s + shape->pivot_s,
-        .quiet_before_s = silence_beside(type, element, -1),
-        .quiet_after_s = silence_beside(type, element, 1),
         .replica = probe_replica(element, shape->carrier_hz, center_hz, rate_hz, pool),
     };
+    measure_gaps(&marker, type, whole);
     marker.tapered = pool->failed ? NULL : taper(element, &marker.replica, pool);
     struct pool scratch = {0};
     if (!pool->failed)

@@ -21,6 +21,7 @@ struct marker {
     double pivot_s;        // from the packet's start
     double quiet_before_s; // silence in the layout; infinite at the packet's ends
     double quiet_after_s;
+    double clear_after_s; // the delays at which its echoes can be seen
     struct envelope replica;
     const float complex *tapered; // the same, weighted for low sidelobes
     double sidelobe_share;        // of the peak's power
@@ -33,14 +34,26 @@ static inline double marker_shape_bandwidth_hz(const struct marker_shape *shape)
 // A type's chirps; if it has none, its m-sequences and files.
 bool element_is_marker(const struct packet_type *type, const struct element *element);
 
-bool marker_shape_matches(const struct marker_shape *shape, const struct packet_type *type,
-                          const struct element *element);
+// How a probe divides into parts that each have one Doppler scale and fill its band. A chirp or a
+// short signal is one part. Failure marks the pool.
+struct element_parts {
+    double first_s; // from the element's start
+    double length_s;
+};
+
+struct element_parts element_parts(const struct packet_type *type, const struct element *element,
+                                   struct pool *pool);
+
+// What is listened for of an element: the element itself, or a copy cut to its first part.
+const struct element *marker_part(const struct packet_type *type, const struct element *element,
+                                  struct pool *pool);
 
 // Failure marks the pool.
 struct marker_shape marker_shape_create(const struct packet_type *type,
                                         const struct element *element, struct pool *pool);
 
-// The replicas are drawn around center_hz. The caller sets `shape`. Failure marks the pool.
+// `element` is the marker_part of `whole`. The replicas are drawn around center_hz. The caller sets
+// `shape`. Failure marks the pool.
 struct marker marker_create(const struct packet_type *type, const struct marker_shape *shape,
-                            const struct element *element, double center_hz, double rate_hz,
-                            struct pool *pool);
+                            const struct element *whole, const struct element *element,
+                            double center_hz, double rate_hz, struct pool *pool);

@@ -36,27 +36,30 @@ static void add_markers(struct signatures *all, struct signature *signature, str
          !pool->failed && element < type->elements + type->element_count; element++) {
         if (!element_is_marker(type, element))
             continue;
+        const struct element *part = marker_part(type, element, pool);
         size_t shape = 0;
-        while (shape < all->shape_count &&
-               !marker_shape_matches(&all->shapes[shape], type, element))
+        while (shape < all->shape_count && !elements_sound_alike(all->shapes[shape].element, part))
             shape++;
         if (shape == all->shape_count)
-            all->shapes[all->shape_count++] = marker_shape_create(type, element, pool);
+            all->shapes[all->shape_count++] = marker_shape_create(type, part, pool);
         struct marker *marker = &signature->markers[signature->marker_count++];
-        *marker = marker_create(type, &all->shapes[shape], element, signature->sampling.center_hz,
-                                signature->sampling.rate_hz, pool);
+        *marker = marker_create(type, &all->shapes[shape], element, part,
+                                signature->sampling.center_hz, signature->sampling.rate_hz, pool);
         marker->shape = shape;
     }
 }
 
 // Keeps the part between the two times that holds signal, if there is one.
 static void add_stretch(struct signature *signature, const struct envelope *known, double origin_s,
-                        double from_s, double to_s, double bandwidth_hz) {
+                        double from_s, double to_s, double bandwidth_hz, struct pool *pool) {
     size_t first = envelope_index(known, from_s);
     size_t end = envelope_index(known, fmin(to_s, from_s + LONGEST_STRETCH_S));
     const double energy = vector_energy(known->samples + first, end - first);
-    if (energy == 0)
+    struct stretch *stretches =
+        pool_grow(pool, signature->stretches, signature->stretch_count, sizeof *stretches);
+    if (energy == 0 || !stretches)
         return;
+    signature->stretches = stretches;
     const float faint = (float)(0.01 * energy / (double)(end - first));
     while (power_of(known->samples[first]) < faint)
         first++;
@@ -98,36 +101,39 @@ static void add_block_stretches(struct signature *signature, size_t transmitter,
             signature, &known, 0,
             start_s - (waveform_training_precedes(waveform, block) ? waveform->training_s : 0),
             has_pilots ? waveform_block_start_s(waveform, last) + waveform->block_s : start_s,
-            waveform->bandwidth_hz);
+            waveform->bandwidth_hz, pool);
+    }
+}
+
+// Every part of an m-sequence or file, but for one that is a marker.
+static void add_probe_stretches(struct signature *signature, const struct element *element,
+                                struct pool *pool) {
+    const struct packet_type *type = signature->type;
+    const struct element_parts parts = element_parts(type, element, pool);
+    const bool is_marker = element_is_marker(type, element);
+    if (is_marker && parts.length_s == element->duration_s)
+        return;
+    const struct envelope known =
+        probe_replica(element, type->waveform.carrier_hz, signature->sampling.center_hz,
+                      signature->sampling.rate_hz, pool);
+    const size_t count = (size_t)((element->duration_s - parts.first_s) / parts.length_s + 1e-9);
+    for (size_t part = is_marker; !pool->failed && part < count; part++) {
+        const double from_s = parts.first_s + (double)part * parts.length_s;
+        add_stretch(signature, &known, element->start_s, from_s, from_s + parts.length_s,
+                    element->stop_hz - element->start_hz, pool);
     }
 }
 
 static void add_stretches(struct signature *signature, struct pool *pool) {
     const struct packet_type *type = signature->type;
     const size_t transmitter = signature->markers[0].element->transmitter;
-    signature->stretches =
-        POOL_ARRAY(pool, struct stretch, type->waveform.blocks + type->element_count);
     for (const struct element *element = type->elements;
          !pool->failed && element < type->elements + type->element_count; element++) {
-        if (element->kind == ELEMENT_BLOCKS) {
+        if (element->kind == ELEMENT_BLOCKS)
             add_block_stretches(signature, transmitter, pool);
-        } else if (element->kind == ELEMENT_M_SEQUENCE && element->transmitter == transmitter &&
-                   !element_is_marker(type, element)) {
-            const struct envelope known =
-                probe_replica(element, type->waveform.carrier_hz, signature->sampling.center_hz,
-                              signature->sampling.rate_hz, pool);
-            if (!pool->failed)
-                add_stretch(signature, &known, element->start_s, 0, element->duration_s,
-                            element->stop_hz - element->start_hz);
-        }
+        else if (element->samples && element->transmitter == transmitter)
+            add_probe_stretches(signature, element, pool);
     }
-}
-
-// Passes a band, and stops what would fold into it at 1.5 times its width.
-static struct polyphase flat_filter(double bandwidth_hz, double baseband_rate_hz,
-                                    struct pool *pool) {
-    const double width = bandwidth_hz / baseband_rate_hz;
-    return interpolator_lowpass(width / 2, width, GRADE_RECEIVE, pool);
 }
 
 static void create_signature(struct signatures *all, struct signature *signature,
@@ -135,15 +141,12 @@ static void create_signature(struct signatures *all, struct signature *signature
     const struct packet_type *type = signature->type;
     const struct waveform *waveform = &type->waveform;
     signature->bandwidth_hz = type->high_hz - type->low_hz;
-    signature->band_filter = flat_filter(signature->bandwidth_hz, baseband_rate_hz, pool);
+    signature->band_filter = band_filter(signature->bandwidth_hz, baseband_rate_hz, pool);
     signature->sampling =
         (struct sampling){(type->low_hz + type->high_hz) / 2, &signature->band_filter,
                           OVERSAMPLING * signature->bandwidth_hz};
-    if (waveform->symbol_rate_hz > 0)
-        signature->receive_filter = interpolator_pulse(
-            waveform->rolloff, baseband_rate_hz / waveform->symbol_rate_hz, GRADE_RECEIVE, pool);
-    else if (waveform->blocks > 0)
-        signature->receive_filter = flat_filter(waveform->bandwidth_hz, baseband_rate_hz, pool);
+    if (waveform->blocks > 0)
+        signature->receive_filter = waveform_receive_filter(waveform, baseband_rate_hz, pool);
     add_markers(all, signature, pool);
     if (!pool->failed)
         add_stretches(signature, pool);

@@ -46,6 +46,18 @@ struct position geodesy_between(struct position from, struct position to, double
                              from.lon_deg + share * remainder(to.lon_deg - from.lon_deg, 360)};
 }
 
+struct position geodesy_offset(struct position from, double east_m, double north_m) {
+    const double step_deg = 1e-3;
+    const double north_m_per_deg =
+        geodesy_bearing(from, (struct position){from.lat_deg + step_deg, from.lon_deg}).range_m /
+        step_deg;
+    const struct position level = {from.lat_deg + north_m / north_m_per_deg, from.lon_deg};
+    const double east_m_per_deg =
+        geodesy_bearing(level, (struct position){level.lat_deg, from.lon_deg + step_deg}).range_m /
+        step_deg;
+    return (struct position){level.lat_deg, from.lon_deg + east_m / east_m_per_deg};
+}
+
 bool position_parse(const char *text, struct position *position) {
     const char *end = text_scan_number(text, &position->lat_deg);
     return end && *end == ',' && text_to_number(end + 1, &position->lon_deg) &&

@@ -3,6 +3,8 @@
 
 #include <stdbool.h>
 
+#define MPS_PER_KNOT (1852.0 / 3600)
+
 struct position {
     double lat_deg;
     double lon_deg;
@@ -20,6 +22,9 @@ struct bearing geodesy_bearing(struct position from, struct position to);
 
 // `share` of the way from one to the other, for positions close together.
 struct position geodesy_between(struct position from, struct position to, double share);
+
+// For distances far below the Earth's radius.
+struct position geodesy_offset(struct position from, double east_m, double north_m);
 
 // "LAT,LON" in decimal degrees.
 bool position_parse(const char *text, struct position *position);

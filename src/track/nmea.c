@@ -9,8 +9,6 @@
 
 enum { LONGEST_SENTENCE = 255, MOST_FIELDS = 16, DAY_S = 86400 };
 
-static const double MPS_PER_KNOT = 1852.0 / 3600;
-
 struct sentence {
     char text[LONGEST_SENTENCE + 1];
     const char *fields[MOST_FIELDS]; // empty past the last

@@ -4,10 +4,10 @@
 #include "scheme/envelope.h"
 #include "trial/packet_type.h"
 
-// Writes the element's envelope around center_hz, at its place in the packet, over what is there.
-// With a centre of 0 the real part is the passband. Failure marks the pool.
-void probe_draw(const struct element *element, double carrier_hz, double center_hz,
-                const struct envelope *out, struct pool *pool);
+// Adds the element's envelope around center_hz, at its place in the packet and with that peak. With
+// a centre of 0 the real part is the passband. Failure marks the pool.
+void probe_add(const struct element *element, double carrier_hz, double center_hz, float peak,
+               const struct envelope *out, struct pool *pool);
 
 // The element alone, from its own start to its end. Failure marks the pool.
 struct envelope probe_replica(const struct element *element, double carrier_hz, double center_hz,

@@ -4,14 +4,12 @@
 #include "scheme/scheme.h"
 #include "transmit/probe.h"
 
-#include <string.h>
-
 static const float ELEMENT_PEAK = 0.9F;
 static const float HIGHEST_PEAK = 0.99F;
 static const double MAX_SAMPLES = 1 << 28;
 
-static float complex *map_payload(const struct waveform *waveform, const struct payload *payload,
-                                  struct pool *pool) {
+float complex *transmit_symbols(const struct waveform *waveform, const struct payload *payload,
+                                struct pool *pool) {
     const struct bit_chain *chain = &waveform->chain;
     float complex *symbols = POOL_ARRAY(pool, float complex, waveform->blocks * chain->symbols);
     uint8_t *filled = POOL_ARRAY(pool, uint8_t, chain->capacity_bits);
@@ -22,44 +20,47 @@ static float complex *map_payload(const struct waveform *waveform, const struct 
     return symbols;
 }
 
-// Scales `samples` down or up to that peak.
-static void set_peak(float *samples, size_t count, float least_peak, float peak) {
-    float largest = 0;
-    for (size_t i = 0; i < count; i++)
-        largest = fabsf(samples[i]) > largest ? fabsf(samples[i]) : largest;
-    for (size_t i = 0; largest > least_peak && i < count; i++)
-        samples[i] *= peak / largest;
-}
-
-// Adds the real part to one channel, and clears the envelope for the next use.
-static void move_to_channel(const struct envelope *envelope, float gain, const struct passband *out,
-                            size_t channel) {
-    for (size_t i = 0; i < envelope->count; i++)
-        out->samples[i * out->channels + channel] += gain * crealf(envelope->samples[i]);
-    memset(envelope->samples, 0, envelope->count * sizeof *envelope->samples);
-}
-
 // The transmitters share one gain, so that their powers are equal.
-static void add_blocks(const struct waveform *waveform, const struct payload *payload,
-                       const struct envelope *envelope, const struct passband *out,
-                       struct pool *pool) {
-    const float complex *symbols = map_payload(waveform, payload, pool);
+static void draw_blocks(const struct waveform *waveform, const struct payload *payload,
+                        double center_hz, const struct envelope *envelopes, struct pool *pool) {
+    const float complex *symbols = transmit_symbols(waveform, payload, pool);
+    float peak = 0;
     for (size_t j = 0; !pool->failed && j < waveform->transmitters; j++) {
-        waveform->scheme->modulate(waveform, j, symbols, envelope, pool);
-        envelope_shift(envelope, waveform->carrier_hz);
-        move_to_channel(envelope, 1, out, j);
+        waveform->scheme->modulate(waveform, j, symbols, &envelopes[j], pool);
+        envelope_shift(&envelopes[j], waveform->carrier_hz - center_hz);
+        peak = fmaxf(peak, envelope_peak(&envelopes[j], center_hz == 0));
     }
-    set_peak(out->samples, out->frames * out->channels, 0, ELEMENT_PEAK);
+    for (size_t j = 0; peak > 0 && j < waveform->transmitters; j++)
+        vector_scale(envelopes[j].samples, 1 / peak, envelopes[j].count, envelopes[j].samples);
 }
 
-static void add_probe(const struct element *element, double carrier_hz,
-                      const struct envelope *envelope, const struct passband *out,
-                      struct pool *pool) {
-    probe_draw(element, carrier_hz, 0, envelope, pool);
-    float largest = 0;
-    for (size_t i = 0; i < envelope->count; i++)
-        largest = fmaxf(largest, fabsf(crealf(envelope->samples[i])));
-    move_to_channel(envelope, largest > 0 ? ELEMENT_PEAK / largest : 0, out, element->transmitter);
+void transmit_envelopes(const struct packet_type *type, const struct payload *payload,
+                        double center_hz, double rate_hz, struct envelope *envelopes,
+                        struct pool *pool) {
+    const struct waveform *waveform = &type->waveform;
+    for (size_t j = 0; j < waveform->transmitters; j++)
+        envelopes[j] = envelope_create(type->duration_s, rate_hz, GRADE_TRANSMIT, pool);
+    struct pool scratch = {0};
+    if (!pool->failed && waveform->blocks > 0)
+        draw_blocks(waveform, payload, center_hz, envelopes, &scratch);
+    pool->failed |= scratch.failed;
+    pool_release(&scratch);
+    for (const struct element *element = type->elements;
+         !pool->failed && element < type->elements + type->element_count; element++)
+        if (element_is_probe(element))
+            probe_add(element, waveform->carrier_hz, center_hz, 1, &envelopes[element->transmitter],
+                      pool);
+}
+
+static void take_real_parts(const struct envelope *envelopes, const struct passband *out) {
+    float peak = 0;
+    for (size_t j = 0; j < out->channels; j++)
+        peak = fmaxf(peak, envelope_peak(&envelopes[j], true));
+    // A pulse's tail may add to the element beside it.
+    const float gain = fminf(ELEMENT_PEAK, HIGHEST_PEAK / peak);
+    for (size_t j = 0; j < out->channels; j++)
+        for (size_t i = 0; i < out->frames; i++)
+            out->samples[i * out->channels + j] = gain * crealf(envelopes[j].samples[i]);
 }
 
 bool transmit_packet(const struct packet_type *type, const struct payload *payload, double rate_hz,
@@ -72,19 +73,13 @@ bool transmit_packet(const struct packet_type *type, const struct payload *paylo
         return FAIL(error, "packet type %s would take over %.0f samples; lower --sample-rate",
                     type->name, MAX_SAMPLES);
     struct pool scratch = {0};
-    const struct envelope envelope =
-        envelope_create(type->duration_s, rate_hz, GRADE_TRANSMIT, &scratch);
-    *out = (struct passband){rate_hz, waveform->transmitters, envelope.count,
-                             POOL_ARRAY(pool, float, envelope.count * waveform->transmitters)};
-    scratch.failed |= !out->samples;
-    if (!scratch.failed && waveform->blocks > 0)
-        add_blocks(waveform, payload, &envelope, out, &scratch);
-    for (size_t i = 0; !scratch.failed && i < type->element_count; i++)
-        if (element_is_probe(&type->elements[i]))
-            add_probe(&type->elements[i], waveform->carrier_hz, &envelope, out, &scratch);
-    const bool done = !scratch.failed;
-    if (done) // a pulse's tail may add to the element beside it
-        set_peak(out->samples, out->frames * out->channels, HIGHEST_PEAK, HIGHEST_PEAK);
+    struct envelope envelopes[MAX_TRANSMITTERS] = {{0}};
+    transmit_envelopes(type, payload, 0, rate_hz, envelopes, &scratch);
+    *out = (struct passband){rate_hz, waveform->transmitters, envelopes[0].count,
+                             POOL_ARRAY(pool, float, envelopes[0].count * waveform->transmitters)};
+    const bool done = !scratch.failed && out->samples;
+    if (done)
+        take_real_parts(envelopes, out);
     pool_release(&scratch);
     return done || FAIL_MEMORY(error);
 }

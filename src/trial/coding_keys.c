@@ -125,8 +125,7 @@ static void describe_code(struct node node, struct waveform *waveform) {
     chain->info_bits = chain->coded_bits = chain->capacity_bits;
     if (!node_present(node))
         return;
-    chain->code_type = (enum code_type)NODE_CHOICE(node_child(node, "type"), "none",
-                                                   "convolutional", "turbo", "sttc");
+    chain->code_type = (enum code_type)node_choice(node_child(node, "type"), CODE_NAMES);
     switch (chain->code_type) {
     case CODE_NONE:
         NODE_HAS_ONLY(node, "type", "info_bits");
@@ -167,8 +166,8 @@ static const uint32_t *describe_interleaver(struct node node, const struct wavef
 
 bool describe_bit_chain(struct node packet, struct waveform *waveform) {
     struct bit_chain *chain = &waveform->chain;
-    chain->constellation = constellation_of((enum modulation)NODE_CHOICE(
-        node_child(packet, "modulation"), "bpsk", "qpsk", "8psk", "16qam"));
+    chain->constellation = constellation_of(
+        (enum modulation)node_choice(node_child(packet, "modulation"), MODULATION_NAMES));
     chain->symbols = waveform->transmitters * waveform->symbols_per_transmitter;
     chain->capacity_bits = chain->symbols * chain->constellation.bits;
     if (chain->capacity_bits > MAX_BLOCK_BITS)

@@ -49,6 +49,9 @@ static inline bool element_is_chirp(const struct element *element) {
     return element->kind == ELEMENT_LFM || element->kind == ELEMENT_HFM;
 }
 
+// Whether two probes of one carrier are the same signal.
+bool elements_sound_alike(const struct element *a, const struct element *b);
+
 static inline double element_end_s(const struct element *element) {
     return element->start_s + element->duration_s;
 }

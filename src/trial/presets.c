@@ -1,19 +1,38 @@
 #include "trial/presets.h"
 
+#include "base/files.h"
 #include "base/text.h"
 
 #include <string.h>
 
-const char *preset_text(const char *name) {
-    for (const struct preset *preset = PRESETS; preset->name; preset++)
+enum { MAX_DESCRIPTION_BYTES = 1 << 24 };
+
+const char *preset_text(const struct preset *table, const char *name) {
+    for (const struct preset *preset = table; preset->name; preset++)
         if (strcmp(preset->name, name) == 0)
             return preset->text;
     return NULL;
 }
 
-const char *preset_names(struct pool *pool) {
+const char *preset_names(const struct preset *table, struct pool *pool) {
     struct text_list names = {0};
-    for (const struct preset *preset = PRESETS; preset->name; preset++)
+    for (const struct preset *preset = table; preset->name; preset++)
         text_list_add(&names, preset->name, pool);
     return text_join(names.items, names.count, ", ", pool);
+}
+
+bool preset_or_file(const struct preset *table, const char *kind, const char *name,
+                    struct named_text *found, struct pool *pool, struct error *error) {
+    int64_t size_bytes = 0;
+    if (file_check_readable(name, &size_bytes, error)) {
+        *found = (struct named_text){file_read_text(name, MAX_DESCRIPTION_BYTES, NULL, pool, error),
+                                     name, name};
+        return found->text != NULL;
+    }
+    *found =
+        (struct named_text){preset_text(table, name), "", pool_format(pool, "preset %s", name)};
+    if (!found->text && !file_exists(name))
+        return FAIL(error, "%s: no such %s file or preset; the presets are %s", name, kind,
+                    preset_names(table, pool));
+    return found->text != NULL;
 }

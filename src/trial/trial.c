@@ -1,6 +1,5 @@
 #include "trial/trial.h"
 
-#include "base/files.h"
 #include "base/numbers.h"
 #include "description/sequences.h"
 #include "scheme/scheme.h"
@@ -10,7 +9,7 @@
 
 #include <string.h>
 
-enum { MAX_TRIAL_BYTES = 1 << 24, MAX_PACKET_TYPES = 64, MAX_NAME_BYTES = 200 };
+enum { MAX_PACKET_TYPES = 64, MAX_NAME_BYTES = 200 };
 
 static const size_t MAX_PAYLOAD_BITS = (size_t)1 << 28;
 
@@ -95,16 +94,16 @@ static void describe_packets(struct node list, struct trial *trial) {
     trial->payloads = payloads;
 }
 
+struct position read_station(struct node node) {
+    if (!node_present(node) || !NODE_HAS_ONLY(node, "lat", "lon"))
+        return (struct position){NAN, NAN};
+    const double lat_deg = node_number(node_child(node, "lat"), -90, 90);
+    return (struct position){lat_deg, node_number(node_child(node, "lon"), -180, 360)};
+}
+
 static void describe_trial(struct node root, struct trial *trial) {
-    // The version comes first: a later format may have keys that are unknown here.
-    const struct node version = node_child(root, "uwaproc_trial");
-    if (!node_present(version))
-        node_complain(version, "is missing; a trial file begins {\"uwaproc_trial\": %d",
-                      TRIAL_FORMAT_VERSION);
-    if (node_whole(version, 1, INT32_MAX) > TRIAL_FORMAT_VERSION)
-        node_complain(version, "this uwaproc reads version %d only; install a later one",
-                      TRIAL_FORMAT_VERSION);
-    if (!NODE_HAS_ONLY(root, "uwaproc_trial", "name", "sound_speed_mps", "max_speed_mps", "station",
+    if (!node_has_version(root, "uwaproc_trial", TRIAL_FORMAT_VERSION) ||
+        !NODE_HAS_ONLY(root, "uwaproc_trial", "name", "sound_speed_mps", "max_speed_mps", "station",
                        "in_order", "packets"))
         return;
     const struct node name = node_child(root, "name");
@@ -114,11 +113,7 @@ static void describe_trial(struct node root, struct trial *trial) {
     trial->plan.max_speed_mps =
         node_number_or(node_child(root, "max_speed_mps"), 0, trial->plan.sound_speed_mps / 10, 8);
     trial->plan.in_order = node_flag(node_child(root, "in_order"));
-    const struct node station = node_child(root, "station");
-    if (node_present(station) && NODE_HAS_ONLY(station, "lat", "lon")) {
-        trial->station.lat_deg = node_number(node_child(station, "lat"), -90, 90);
-        trial->station.lon_deg = node_number(node_child(station, "lon"), -180, 360);
-    }
+    trial->station = read_station(node_child(root, "station"));
     describe_packets(node_child(root, "packets"), trial);
 }
 
@@ -136,20 +131,10 @@ bool trial_parse(struct trial *trial, const char *text, const char *path, const 
 }
 
 bool trial_load(struct trial *trial, const char *name, struct pool *pool, struct error *error) {
-    int64_t size_bytes = 0;
-    if (!file_check_readable(name, &size_bytes, error)) {
-        const char *preset = preset_text(name);
-        if (preset)
-            return trial_parse(trial, preset, "", pool_format(pool, "preset %s", name), pool,
-                               error);
-        if (!file_exists(name))
-            return FAIL(error, "%s: no such trial file or preset; the presets are %s", name,
-                        preset_names(pool));
-        return false;
-    }
-    const char *text = file_read_text(name, MAX_TRIAL_BYTES, NULL, pool, error);
-    return text && trial_parse(trial, text, name, name, pool, error) &&
-           (text_list_add(&trial->files, name, pool) || FAIL_MEMORY(error));
+    struct named_text found;
+    return preset_or_file(PRESETS, "trial", name, &found, pool, error) &&
+           trial_parse(trial, found.text, found.path, found.origin, pool, error) &&
+           (!*found.path || text_list_add(&trial->files, name, pool) || FAIL_MEMORY(error));
 }
 
 const char *trial_type_names(const struct trial *trial, struct pool *pool) {

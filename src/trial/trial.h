@@ -1,7 +1,7 @@
 // The trial file: what was transmitted.
 #pragma once
 
-#include "base/text.h"
+#include "description/node.h"
 #include "track/geodesy.h"
 #include "trial/packet_type.h"
 
@@ -40,6 +40,9 @@ bool trial_load(struct trial *trial, const char *name, struct pool *pool, struct
 
 bool trial_find_type(const struct trial *trial, const char *name, size_t *index,
                      struct error *error);
+
+// NaN if it is absent.
+struct position read_station(struct node node);
 
 // Such as "k512, k1024".
 const char *trial_type_names(const struct trial *trial, struct pool *pool);

@@ -97,7 +97,8 @@ static void read_block(struct demodulator *demodulator, size_t first_symbol, siz
                                samples_of(demodulator, h, slot));
         const struct ofdm_symbols symbols = {samples_of(demodulator, h, 0), count,
                                              demodulator->stride, window.count, window.prefix};
-        cfo_hz[h] = ofdm_cfo_estimate(&demodulator->search, &symbols, expected_hz);
+        cfo_hz[h] =
+            reception->known ? 0 : ofdm_cfo_estimate(&demodulator->search, &symbols, expected_hz);
     }
 }
 

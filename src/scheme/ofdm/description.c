@@ -122,6 +122,9 @@ bool ofdm_describe(struct node scheme, struct node receiver, struct waveform *wa
     waveform->training_s = waveform->training_every ? (double)waveform->transmitters * symbol_s : 0;
     waveform->symbols_per_transmitter =
         ofdm->data.count * ofdm->symbols_per_block / ofdm->spreading_length;
+    waveform->null_subcarriers = ofdm->nulls.count;
+    waveform->spacing_hz = 1 / ofdm->useful_s;
+    waveform->most_known_taps = ofdm->differential ? 0 : ofdm->subcarriers;
     waveform->pilots_per_block = ofdm->pilots[0].count * ofdm->symbols_per_block;
     waveform->published =
         scheme_find_receiver(waveform, waveform->transmitters == 1 ? "mrc" : "mmse-osic");

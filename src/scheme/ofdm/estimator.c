@@ -73,16 +73,16 @@ void ofdm_estimator_match(const struct ofdm_estimator *estimator, const float co
 }
 
 void ofdm_estimator_solve(const struct ofdm_estimator *estimator, const float complex *values,
-                          struct tap_window window, float complex *taps, float complex *response) {
+                          struct tap_window window, float complex *taps) {
     ofdm_estimator_match(estimator, values, window, taps);
     if (estimator->factor)
         cholesky_solve(estimator->factor, estimator->capacity, window.count, taps);
+}
+
+void ofdm_response_of_taps(const struct ofdm_estimator *estimator, struct tap_window window,
+                           const float complex *taps, float complex *response) {
     const struct fft *forward = &estimator->forward;
-    fft_clear(forward);
-    for (size_t tap = 0, at = wrap_index(window.first, forward->size); tap < window.count; tap++) {
-        forward->in[at] = taps[tap];
-        at = at + 1 < forward->size ? at + 1 : 0;
-    }
+    fft_load_folded(forward, taps, window.count, window.first);
     fft_run(forward);
     const size_t half = forward->size / 2;
     memcpy(response, forward->out + half, half * sizeof *response);

@@ -27,6 +27,10 @@ struct ofdm_estimator ofdm_estimator_create(const struct ofdm *ofdm, struct inde
 void ofdm_estimator_match(const struct ofdm_estimator *estimator, const float complex *values,
                           struct tap_window window, float complex *taps);
 
-// The least-squares taps, and the `response` [subcarrier] that they make.
+// The least-squares taps.
 void ofdm_estimator_solve(const struct ofdm_estimator *estimator, const float complex *values,
-                          struct tap_window window, float complex *taps, float complex *response);
+                          struct tap_window window, float complex *taps);
+
+// The `response` [subcarrier] that taps make.
+void ofdm_response_of_taps(const struct ofdm_estimator *estimator, struct tap_window window,
+                           const float complex *taps, float complex *response);

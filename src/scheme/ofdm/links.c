@@ -24,7 +24,7 @@ static size_t most_channel_taps(const struct reception *reception) {
 
 bool ofdm_needs_training(const struct reception *reception) {
     const struct ofdm *ofdm = reception->waveform->parameters;
-    if (!reception->waveform->training_every || ofdm->differential)
+    if (!reception->waveform->training_every || ofdm->differential || reception->known)
         return ofdm->differential;
     const size_t wanted_taps = most_channel_taps(reception) + LEAK_TAPS;
     for (size_t j = 0; j < reception->waveform->transmitters; j++)
@@ -104,8 +104,10 @@ static void survey_hydrophone(struct ofdm_links *links, const struct reception *
         const double tap_noise = noise / links->estimators[j].energy;
         survey_link(links, reception, hydrophone, j, taps, power);
         links->windows[link] = tap_window_trim(links->windows[link], power, tap_noise);
-        links->noise[hydrophone] +=
-            ofdm->differential ? noise : tap_noise * (double)links->windows[link].count;
+        if (ofdm->differential)
+            links->noise[hydrophone] += noise;
+        else if (!reception->known)
+            links->noise[hydrophone] += tap_noise * (double)links->windows[link].count;
     }
 }
 
@@ -115,21 +117,23 @@ struct ofdm_links ofdm_links_create(const struct reception *reception, const str
     const size_t transmitters = reception->waveform->transmitters;
     const size_t link_count = grid->hydrophones * transmitters;
     struct ofdm_links links = {
+        .reception = reception,
         .grid = grid,
         .transmitters = transmitters,
-        .from_training = from_training,
+        .from_training = from_training || (reception->known && reception->waveform->training_every),
         .windows = POOL_ARRAY(pool, struct tap_window, link_count),
         .noise = POOL_ARRAY(pool, double, grid->hydrophones),
         .responses = POOL_ARRAY(pool, float complex, link_count * ofdm->subcarriers),
     };
     float complex *taps = POOL_ARRAY(pool, float complex, ofdm->subcarriers);
     float *power = POOL_ARRAY(pool, float, ofdm->subcarriers);
+    const bool uses_training = links.from_training;
     const size_t wanted_taps = most_channel_taps(reception) + (size_t)2 * LEAK_TAPS;
     for (size_t j = 0; j < transmitters; j++)
         links.estimators[j] =
-            from_training && j > 0
+            uses_training && j > 0
                 ? links.estimators[0]
-                : ofdm_estimator_create(ofdm, from_training ? ofdm->training : ofdm->pilots[j],
+                : ofdm_estimator_create(ofdm, uses_training ? ofdm->training : ofdm->pilots[j],
                                         wanted_taps, pool);
     if (pool->failed)
         return links;
@@ -140,17 +144,33 @@ struct ofdm_links ofdm_links_create(const struct reception *reception, const str
                                  1 / reception->waveform->bandwidth_hz, pool);
     for (size_t h = 0; !pool->failed && h < grid->hydrophones; h++)
         survey_hydrophone(&links, reception, h, taps, power);
+    for (size_t link = 0; reception->known && link < link_count; link++)
+        links.windows[link] = reception->known->window;
+    if (reception->known)
+        links.taps = tap_grid_over(reception->known->window, grid->hydrophones, transmitters,
+                                   links.taps.tap_spacing_s, pool);
     return links;
 }
 
-void ofdm_links_estimate(const struct ofdm_links *links, size_t symbol) {
+void ofdm_links_estimate(struct ofdm_links *links, size_t symbol) {
+    const struct waveform *waveform = links->reception->waveform;
+    const struct known_channel *known = links->reception->known;
+    links->taps.time_s = ofdm_useful_start_s(waveform, symbol) +
+                         ((const struct ofdm *)waveform->parameters)->useful_s / 2;
     for (size_t link = 0; link < links->grid->hydrophones * links->transmitters; link++) {
         const size_t transmitter = link % links->transmitters;
-        const float complex *values =
-            ofdm_grid_at(links->grid, symbol + (links->from_training ? transmitter : 0),
-                         link / links->transmitters);
-        ofdm_estimator_solve(&links->estimators[transmitter], values, links->windows[link],
-                             tap_grid_at(&links->taps, link, links->windows[link].first),
-                             links->responses + link * links->grid->subcarriers);
+        const struct ofdm_estimator *estimator = &links->estimators[transmitter];
+        const struct tap_window window = links->windows[link];
+        float complex *taps = tap_grid_at(&links->taps, link, window.first);
+        if (known)
+            known->taps_at(known->context, link, links->taps.time_s, taps);
+        else
+            ofdm_estimator_solve(estimator,
+                                 ofdm_grid_at(links->grid,
+                                              symbol + (links->from_training ? transmitter : 0),
+                                              link / links->transmitters),
+                                 window, taps);
+        ofdm_response_of_taps(estimator, window, taps,
+                              links->responses + link * links->grid->subcarriers);
     }
 }

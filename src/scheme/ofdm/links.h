@@ -5,6 +5,7 @@
 #include "scheme/ofdm/estimator.h"
 
 struct ofdm_links {
+    const struct reception *reception;
     const struct ofdm_grid *grid;
     size_t transmitters;
     bool from_training;
@@ -23,4 +24,4 @@ struct ofdm_links ofdm_links_create(const struct reception *reception, const str
                                     bool from_training, struct pool *pool);
 
 // Estimates from a symbol's pilots, or from the training that starts at that symbol.
-void ofdm_links_estimate(const struct ofdm_links *links, size_t symbol);
+void ofdm_links_estimate(struct ofdm_links *links, size_t symbol);

@@ -93,9 +93,8 @@ static void follow_phase(const struct ofdm_receiver *receiver, size_t symbol, si
     ofdm_detect(&receiver->detector, first, end);
 }
 
-static void receive_block(const struct ofdm_receiver *receiver, size_t block) {
+static void receive_block(struct ofdm_receiver *receiver, size_t block, bool from_training) {
     const struct ofdm *ofdm = receiver->ofdm;
-    const bool from_training = receiver->links.from_training;
     const size_t first_symbol = ofdm_first_symbol(receiver->waveform, block);
     if (from_training && waveform_training_precedes(receiver->waveform, block)) {
         ofdm_links_estimate(&receiver->links, first_symbol - receiver->waveform->transmitters);
@@ -133,7 +132,7 @@ static bool receive(const struct reception *reception, const void *settings, str
     if (pool->failed)
         return false;
     for (size_t block = reception->blocks.first; block < reception->blocks.end; block++) {
-        receive_block(&receiver, block);
+        receive_block(&receiver, block, from_training);
         const struct block_estimate estimate = {
             .block = block,
             .symbols = {receiver.detector.symbols, receiver.detector.variances,

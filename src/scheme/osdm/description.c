@@ -47,6 +47,9 @@ bool osdm_describe(struct node scheme, struct node receiver, struct waveform *wa
     waveform->block_s = (double)(osdm->length + osdm->guard_symbols) / waveform->symbol_rate_hz;
     waveform->symbols_per_transmitter =
         osdm->groups * osdm->vectors_per_group * osdm->vector_length;
+    waveform->null_subcarriers = 2 * osdm->doppler_bins * (osdm->groups + 1) * osdm->vector_length;
+    waveform->spacing_hz = waveform->symbol_rate_hz / (double)osdm->length;
+    waveform->most_known_taps = osdm->vector_length;
     waveform->pilots_per_block = osdm->vector_length;
     // Qi's waveform has a cyclic prefix and one transmitter; Ebihara's is zero-padded.
     const bool follows_qi = osdm->cyclic && waveform->transmitters == 1 && !osdm->ofdm_order;

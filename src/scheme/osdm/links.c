@@ -8,6 +8,8 @@
 // The pulse of a path between two taps begins this much before it.
 enum { PRECURSOR_TAPS = 3, FEWEST_TAPS = 2 * PRECURSOR_TAPS + 2 };
 
+enum { KNOWN_INSTANTS_PER_BIN = 6 };
+
 // A tap with this share of a transmitter's strongest counts as its direct path.
 static const float DIRECT_PATH_SHARE = 0.2F;
 
@@ -113,6 +115,7 @@ struct osdm_links osdm_links_create(const struct reception *reception, size_t do
     float *profiles = POOL_ARRAY(pool, float, hydrophones *length);
     struct osdm_links links = {
         .osdm = osdm,
+        .known = reception->known,
         .channel = {hydrophones, transmitters, doppler_bins, windows, noise,
                     POOL_ARRAY(pool, float complex, hydrophones *transmitters *plane_size)},
     };
@@ -126,6 +129,8 @@ struct osdm_links osdm_links_create(const struct reception *reception, size_t do
             profiles[h * length + i % length] += planes[h * plane_size + i];
         place_windows(reception, h, profiles + h * length, windows + h * transmitters);
     }
+    for (size_t link = 0; links.known && link < hydrophones * transmitters; link++)
+        windows[link] = reception->known->window;
     links.summary =
         tap_grid_create(windows, hydrophones, transmitters, 1 / waveform->symbol_rate_hz, pool);
     // Each equation also carries the errors of the estimates that it uses.
@@ -135,31 +140,67 @@ struct osdm_links osdm_links_create(const struct reception *reception, size_t do
         (double)(transmitters * window_taps(waveform)) * vectors * bins / (vectors + bins - 1);
     for (size_t h = 0; !pool->failed && h < hydrophones; h++) {
         const double tap_noise = tap_noise_of(planes + h * plane_size, plane_size, blocks);
-        noise[h] = tap_noise * ((double)length + estimated_taps);
-        links.summary.tap_noise[h] = tap_noise * sqrt(bins);
+        noise[h] = tap_noise * ((double)length + (links.known ? 0 : estimated_taps));
+        links.summary.tap_noise[h] = tap_noise * bins;
     }
     return links;
 }
 
-void osdm_links_estimate(const struct osdm_links *links, const float complex *pilot_taps) {
+static void take_pilot_taps(const struct osdm_links *links, size_t link,
+                            const float complex *pilot_taps) {
     const struct osdm *osdm = links->osdm;
     const struct osdm_channel *channel = &links->channel;
     const size_t length = osdm->vector_length;
     const size_t bins = 2 * channel->doppler_bins + 1;
-    for (size_t link = 0; link < channel->hydrophones * channel->transmitters; link++) {
-        const size_t transmitter = link % channel->transmitters;
-        const struct tap_window window = channel->windows[link];
-        const float complex turn = conjf(osdm_pilot_phase(osdm, transmitter));
-        const float complex *plane = pilot_taps + link / channel->transmitters * bins * length;
-        float complex *summary = tap_grid_at(&links->summary, link, window.first);
+    const size_t transmitter = link % channel->transmitters;
+    const struct tap_window window = channel->windows[link];
+    const float complex turn = conjf(osdm_pilot_phase(osdm, transmitter));
+    for (size_t bin = 0; bin < bins; bin++) {
+        const float complex *row =
+            pilot_taps + (link / channel->transmitters * bins + bin) * length;
+        float complex *taps = osdm_channel_taps(osdm, channel, link, bin);
         size_t at = wrap_index(window.first + (int64_t)(transmitter * osdm->pilot_shift), length);
-        for (size_t tap = 0; tap < window.count; tap++, at = at + 1 < length ? at + 1 : 0) {
-            float power = 0;
-            for (size_t bin = 0; bin < bins; bin++) {
-                osdm_channel_taps(osdm, channel, link, bin)[tap] = plane[bin * length + at] * turn;
-                power += power_of(plane[bin * length + at]);
-            }
-            summary[tap] = sqrtf(power);
-        }
+        for (size_t tap = 0; tap < window.count; tap++, at = at + 1 < length ? at + 1 : 0)
+            taps[tap] = row[at] * turn;
+    }
+}
+
+// The true taps' Fourier series over the block, up to the Doppler bins that are modelled.
+static void take_known_taps(const struct osdm_links *links, size_t link, double start_s,
+                            double duration_s) {
+    const struct osdm_channel *channel = &links->channel;
+    const size_t bins = 2 * channel->doppler_bins + 1;
+    const size_t instants = KNOWN_INSTANTS_PER_BIN * bins;
+    const struct tap_window window = channel->windows[link];
+    float complex *now = tap_grid_at(&links->summary, link, window.first);
+    memset(osdm_channel_taps(links->osdm, channel, link, 0), 0,
+           bins * links->osdm->vector_length * sizeof *now);
+    for (size_t i = 0; i < instants; i++) {
+        const double place = ((double)i + 0.5) / (double)instants;
+        links->known->taps_at(links->known->context, link, start_s + place * duration_s, now);
+        for (size_t bin = 0; bin < bins; bin++)
+            vector_add_scaled(now,
+                              phasor(((double)channel->doppler_bins - (double)bin) * place) /
+                                  (float)instants,
+                              window.count, osdm_channel_taps(links->osdm, channel, link, bin));
+    }
+}
+
+void osdm_links_estimate(struct osdm_links *links, const float complex *pilot_taps,
+                         double start_s) {
+    const struct osdm_channel *channel = &links->channel;
+    const double duration_s = (double)links->osdm->length * links->summary.tap_spacing_s;
+    links->summary.time_s = start_s + duration_s / 2;
+    for (size_t link = 0; link < channel->hydrophones * channel->transmitters; link++) {
+        if (links->known)
+            take_known_taps(links, link, start_s, duration_s);
+        else
+            take_pilot_taps(links, link, pilot_taps);
+        const struct tap_window window = channel->windows[link];
+        float complex *middle = tap_grid_at(&links->summary, link, window.first);
+        memset(middle, 0, window.count * sizeof *middle);
+        for (size_t bin = 0; bin <= 2 * channel->doppler_bins; bin++)
+            vector_add_scaled(osdm_channel_taps(links->osdm, channel, link, bin),
+                              (bin + channel->doppler_bins) % 2 ? -1 : 1, window.count, middle);
     }
 }

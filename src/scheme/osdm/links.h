@@ -7,8 +7,9 @@
 
 struct osdm_links {
     const struct osdm *osdm;
+    const struct known_channel *known;
     struct osdm_channel channel; // the latest estimate
-    struct tap_grid summary;     // the same, as each tap's RMS over the block
+    struct tap_grid summary;     // the same, at the block's middle
 };
 
 // The earliest delay, in symbols, at which a hydrophone's window should take in arrivals.
@@ -19,5 +20,5 @@ int64_t osdm_earliest_delay(const struct reception *reception, size_t hydrophone
 struct osdm_links osdm_links_create(const struct reception *reception, size_t doppler_bins,
                                     const float complex *pilot_taps, struct pool *pool);
 
-// Takes one block's part of `pilot_taps`.
-void osdm_links_estimate(const struct osdm_links *links, const float complex *pilot_taps);
+// Takes one block's part of `pilot_taps`. The block, without its guard, starts at start_s.
+void osdm_links_estimate(struct osdm_links *links, const float complex *pilot_taps, double start_s);

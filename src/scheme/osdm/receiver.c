@@ -46,7 +46,9 @@ static void demodulate_blocks(const struct reception *reception, const struct me
                                              waveform->symbol_rate_hz,
                                waveform->symbol_rate_hz, count, values);
             const double cfo_bins =
-                method->find_cfo ? method->find_cfo(&search, &samples, wander.cfo_hz / bin_hz) : 0;
+                method->find_cfo && !reception->known
+                    ? method->find_cfo(&search, &samples, wander.cfo_hz / bin_hz)
+                    : 0;
             spectra->cfo_hz[at] = method->find_cfo ? cfo_bins * bin_hz : NAN;
             float complex *rows = spectra->rows + at * osdm->length;
             osdm_demodulate(&demodulator, &samples, cfo_bins, rows);
@@ -69,7 +71,7 @@ static bool receive(const struct reception *reception, const void *settings, str
     spectra.pilot_taps = POOL_ARRAY(pool, float complex, count *spectra.plane_size);
     spectra.cfo_hz = POOL_ARRAY(pool, double, count);
     demodulate_blocks(reception, method, &spectra, pool);
-    const struct osdm_links links =
+    struct osdm_links links =
         osdm_links_create(reception, spectra.doppler_bins, spectra.pilot_taps, pool);
     const struct osdm_equalizer *equalizer =
         osdm_equalizer_create(osdm, &links.channel, method->mmse, pool);
@@ -78,10 +80,14 @@ static bool receive(const struct reception *reception, const void *settings, str
     if (pool->failed)
         return false;
     for (size_t at = 0; at < count; at += hydrophones) {
-        osdm_links_estimate(&links, spectra.pilot_taps + at * spectra.plane_size);
+        const size_t block = reception->blocks.first + at / hydrophones;
+        const double prefix_s =
+            osdm->cyclic ? (double)osdm->guard_symbols / reception->waveform->symbol_rate_hz : 0;
+        osdm_links_estimate(&links, spectra.pilot_taps + at * spectra.plane_size,
+                            waveform_block_start_s(reception->waveform, block) + prefix_s);
         osdm_equalize(equalizer, spectra.rows + at * osdm->length, symbols, variances);
         const struct block_estimate estimate = {
-            .block = reception->blocks.first + at / hydrophones,
+            .block = block,
             .symbols = {symbols, variances, TURBO_MAX_LOG_MAP},
             .cfo_hz = spectra.cfo_hz + at,
             .channel = tap_grid_estimate(&links.summary),

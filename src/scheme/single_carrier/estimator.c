@@ -78,6 +78,8 @@ void carrier_channel_estimate(struct carrier_channel *channel, const struct fram
     const size_t size = frame->transmitters * taps;
     const size_t newest = end - min_size(end, channel->history) + taps - 1;
     const size_t rows = end - newest;
+    channel->taps.time_s =
+        frame->start_s + (double)(newest + end) / 2 * channel->taps.tap_spacing_s;
     for (size_t a = 0; a < frame->transmitters; a++)
         for (size_t b = 0; b <= a; b++)
             fill_gram_block(frame_symbols(frame, a) + newest, frame_symbols(frame, b) + newest,
@@ -151,6 +153,8 @@ struct tap_window choose_channel_window(const struct reception *reception, struc
     const struct single_carrier *parameters = reception->waveform->parameters;
     const size_t transmitters = reception->waveform->transmitters;
     const size_t fixed = parameters->settings.channel_taps;
+    if (reception->known)
+        return reception->known->window;
     if (fixed > 0)
         return widened(heard_window(reception, fixed), fixed);
     // The training could give (J + 1) taps - 1 equations, but needs some to spare against noise.

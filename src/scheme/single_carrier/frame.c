@@ -37,6 +37,7 @@ void frame_load(struct frame *frame, const struct reception *reception, size_t f
     const double rate_hz = waveform->symbol_rate_hz;
     const double training_start_s =
         waveform_block_start_s(waveform, first_block) - waveform->training_s;
+    frame->start_s = training_start_s;
     const double start_s = training_start_s - (double)frame->pad / rate_hz;
     const double delay_s =
         packet_signal_wander(reception->signal, training_start_s + waveform->training_s / 2)

@@ -9,6 +9,7 @@ struct frame {
     size_t pad;    // symbols held before the first and after the last
     size_t stride; // symbols held in all
     struct block_range blocks;
+    double start_s; // of symbol 0, in the packet
     size_t training;
     size_t length;
     bool knows_sequel;      // whether the symbols after the last are known: training, or silence

@@ -11,6 +11,7 @@ enum { MARGIN_CHANNELS = 2, MARGIN_SYMBOLS = 48 };
 struct layered {
     const struct waveform *waveform;
     const struct single_carrier_settings *settings;
+    const struct known_channel *known;
     struct frame frame;
     struct carrier_channel channel;
     struct linear_equalizer equalizer;
@@ -27,7 +28,7 @@ static void correct_group(struct layered *receiver, size_t transmitter,
                           float complex *decided) {
     const struct constellation *constellation = &receiver->waveform->chain.constellation;
     double *phase_cycles = &receiver->phases_cycles[transmitter];
-    if (receiver->settings->corrects_phase) {
+    if (receiver->settings->corrects_phase && !receiver->known) {
         const float complex back = phasor(-*phase_cycles);
         // Summing before taking the angle weighs each deviation by its symbol's size.
         float complex agreement = 0;
@@ -93,6 +94,15 @@ static void detect(struct layered *receiver, size_t first, size_t offset, size_t
     const struct frame *frame = &receiver->frame;
     const int64_t window_first = (int64_t)first - (int64_t)receiver->margin;
     carrier_channel_estimate(&receiver->channel, frame, first);
+    const struct tap_grid *taps = &receiver->channel.taps;
+    for (size_t link = 0; receiver->known && link < frame->hydrophones * frame->transmitters;
+         link++) {
+        receiver->known->taps_at(receiver->known->context, link,
+                                 frame->start_s +
+                                     ((double)first + (double)count / 2) * taps->tap_spacing_s,
+                                 tap_grid_at(taps, link, taps->window.first));
+        taps->tap_noise[link / frame->transmitters] = 0;
+    }
     linear_equalizer_load(&receiver->equalizer, &receiver->channel, frame, window_first);
     bool done[MAX_TRANSMITTERS] = {false};
     for (size_t layer = 0; layer < frame->transmitters; layer++) {
@@ -157,6 +167,7 @@ bool layered_receive(const struct reception *reception, const void *method, stru
     struct layered receiver = {
         .waveform = waveform,
         .settings = settings,
+        .known = reception->known,
         .frame = frame_create(reception, size, false, pool),
         .channel = carrier_channel_create(reception, window, pool),
         .equalizer = linear_equalizer_create(size, hydrophones, waveform->transmitters, pool),

@@ -60,6 +60,8 @@ static bool describe(struct node scheme, struct node receiver, struct waveform *
                       taps, (transmitters + 1) * taps - 1, parameters->training_symbols);
     waveform->parameters = parameters;
     waveform->block_s = (double)waveform->symbols_per_transmitter / waveform->symbol_rate_hz;
+    waveform->spacing_hz = 1 / waveform->block_s;
+    waveform->most_known_taps = parameters->training_symbols / (transmitters + 1);
     waveform->training_s = (double)parameters->training_symbols / waveform->symbol_rate_hz;
     waveform->published = scheme_find_receiver(waveform, "layered-le");
     return node_ok(scheme);
