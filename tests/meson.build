@@ -1,6 +1,14 @@
 cmocka = dependency('cmocka')
+# The system's own Python comes first, since that is where its packages are installed.
+python = find_program('/usr/bin/python3', 'python3')
+# Tests are found by name, so that none can be left out.
+find_tests = [
+  python,
+  '-c',
+  'import pathlib, sys; print(*sorted(p.stem[5:] for p in pathlib.Path(sys.argv[1]).glob("test_*")))',
+]
 
-foreach name : ['coding', 'dsp', 'numbers', 'osdm', 'single_carrier', 'vectors']
+foreach name : run_command(find_tests, 'unit', check: true).stdout().split()
   program = executable(
     'test_' + name,
     'unit/test_@0@.c'.format(name),
@@ -11,27 +19,14 @@ endforeach
 
 api_test = executable(
   'test_api',
-  'unit/test_api.c',
+  'api/test_api.c',
   include_directories: public_headers,
   link_with: libuwaproc,
   dependencies: [cmocka, dependency('sndfile')],
 )
 test('api', api_test, suite: 'unit')
 
-# The system's own Python comes first, since that is where its packages are installed.
-python = find_program('/usr/bin/python3', 'python3')
-foreach name : [
-  'detection',
-  'gps',
-  'random_trials',
-  'receivers',
-  'recordings',
-  'results_files',
-  'shared',
-  'statistics',
-  'transmit',
-  'trial_files',
-]
+foreach name : run_command(find_tests, 'system', check: true).stdout().split()
   test(
     name,
     python,

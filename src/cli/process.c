@@ -33,14 +33,15 @@ static enum status process(struct invocation *invocation) {
 const struct command PROCESS_COMMAND = {
     .run = process,
     .shared = "trial gps out receiver channels packet from to sample-rate dataset start-time "
-              "station keep subarrays jobs",
+              "station station-gps keep subarrays jobs",
     .flags = "subarrays quiet",
     .help = "Usage: uwaproc RECORDING [OPTION]...       decode it and write per-block results\n"
             "       uwaproc COMMAND --help\n"
-            "Commands: inspect preset transmit simulate sweep tables export\n"
+            "Commands: inspect survey preset transmit simulate sweep tables export\n"
             "\n"
             "  --trial FILE|PRESET   what was sent; default: in or beside the recording\n"
-            "  --gps LOG             NMEA log of the moving end; may be repeated\n"
+            "  --gps LOG             NMEA, GPX or CSV log of the moving end; may be repeated\n"
+            "  --station-gps LOG     the same for a station that drifts\n"
             "  --out FILE.h5         default results.h5; FILE.json goes beside it\n"
             "  --receiver NAME,...   published (default), all, or a scheme's own names\n"
             "  --channels 0,2        only these hydrophones\n"

@@ -1,5 +1,7 @@
 #include "pipeline/doubts.h"
 
+#include "pipeline/no_packet.h"
+
 #include <math.h>
 
 // GPS gives the horizontal speed of the antenna, and the signal the slant speed of the source.
@@ -60,20 +62,6 @@ static void warn_of_gps(const struct doubts *doubts, const struct geometry *geom
                           "its range is left unknown");
 }
 
-static void warn_of_no_packet(const struct doubts *doubts, const struct inputs *inputs,
-                              const struct finder *finder, struct warnings *warnings) {
-    const char *cause =
-        "no chirp of the trial was heard; check that the trial is the one that was sent, and "
-        "the sample rate, --channels, --from and --to";
-    if (doubts->unreported_packets > 0)
-        cause = "there are packets of other types; check --packet";
-    else if (finder->unexplained.count > 0)
-        cause = "chirps were heard, but not the blocks that should follow; check the trial's "
-                "layout, scheme "
-                "and max_speed_mps";
-    warn(warnings, "no packet found in %s: %s", inputs->recording.path, cause);
-}
-
 void doubts_warn(const struct doubts *doubts, const struct inputs *inputs,
                  const struct finder *finder, struct warnings *warnings) {
     warn_of_incidents(warnings, finder->stream.damage,
@@ -101,5 +89,5 @@ void doubts_warn(const struct doubts *doubts, const struct inputs *inputs,
         warnings, finder->unexplained, "a chirp belongs to no packet",
         "it may be a late echo, or its packet is cut off, too faint or not as the trial says");
     if (doubts->packets == 0)
-        warn_of_no_packet(doubts, inputs, finder, warnings);
+        warn_of_no_packet(doubts->unreported_packets, inputs, finder, warnings);
 }

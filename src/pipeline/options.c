@@ -28,6 +28,10 @@ static bool set_gps(struct options *options, const char *value) {
     return text_list_add(&options->gps_logs, value, options->pool);
 }
 
+static bool set_station_gps(struct options *options, const char *value) {
+    return text_list_add(&options->station_logs, value, options->pool);
+}
+
 static bool set_trial(struct options *options, const char *value) {
     options->trial = value;
     return true;
@@ -132,6 +136,7 @@ static const struct option {
 } OPTIONS[] = {
     {"recording", set_recording, "a file"},
     {"gps", set_gps, "a file"},
+    {"station-gps", set_station_gps, "a file"},
     {"trial", set_trial, "a file or a preset's name"},
     {"out", set_out, "a file"},
     {"dataset", set_dataset, "a path within the HDF5 file"},

@@ -10,6 +10,7 @@ struct options {
     const char *command; // for the record
     struct text_list recordings;
     struct text_list gps_logs;
+    struct text_list station_logs;
     struct text_list receivers;
     struct text_list packet_types;
     const char *trial;

@@ -1,0 +1,10 @@
+library_sources += files(
+  'bit_chain.c',
+  'constellation.c',
+  'convolutional.c',
+  'qpp.c',
+  'sequence.c',
+  'space_time.c',
+  'turbo.c',
+  'viterbi.c',
+)

@@ -1,0 +1,4 @@
+library_sources += files(
+  'node.c',
+  'sequences.c',
+)

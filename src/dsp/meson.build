@@ -1,0 +1,16 @@
+library_sources += files(
+  'baseband.c',
+  'clicks.c',
+  'correlator.c',
+  'deconvolver.c',
+  'dense.c',
+  'downconverter.c',
+  'fft.c',
+  'filter.c',
+  'interpolator.c',
+  'peaks.c',
+  'rls.c',
+  'solve.c',
+  'vector.c',
+  'wideband.c',
+)

@@ -1,0 +1,5 @@
+library_sources += files(
+  'channel.c',
+  'levels.c',
+  'score.c',
+)

@@ -1,0 +1,7 @@
+library_sources += files(
+  'hdf5.c',
+  'hdf5_search.c',
+  'recording.c',
+  'sound.c',
+  'writer.c',
+)

@@ -1,0 +1,4 @@
+library_sources += files(
+  'growing_dataset.c',
+  'h5.c',
+)

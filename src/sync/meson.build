@@ -1,0 +1,16 @@
+library_sources += files(
+  'acquire.c',
+  'ambiguity.c',
+  'arrivals.c',
+  'bank.c',
+  'cfar.c',
+  'detector.c',
+  'finder.c',
+  'follower.c',
+  'identify.c',
+  'marker.c',
+  'postamble.c',
+  'sighting.c',
+  'signature.c',
+  'stream.c',
+)

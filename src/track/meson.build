@@ -1,0 +1,6 @@
+library_sources += files(
+  'geodesy.c',
+  'geometry.c',
+  'nmea.c',
+  'track.c',
+)

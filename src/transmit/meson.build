@@ -1,0 +1,4 @@
+library_sources += files(
+  'probe.c',
+  'transmitter.c',
+)
