@@ -24,3 +24,6 @@ void track_tidy(struct track *track);
 
 bool track_add_log(struct track *track, const char *path, struct warnings *warnings,
                    struct pool *pool, struct error *error);
+
+// Whether the file starts as NMEA, GPX or delimited text does.
+bool track_looks_like_log(const char *path);
