@@ -3,5 +3,7 @@ library_sources += files(
   'hdf5_search.c',
   'recording.c',
   'sound.c',
+  'stamp.c',
+  'wav_chunks.c',
   'writer.c',
 )
