@@ -1,4 +1,5 @@
 library_sources += files(
+  'aligner.c',
   'channel.c',
   'levels.c',
   'score.c',

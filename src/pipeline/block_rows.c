@@ -2,6 +2,7 @@
 
 #include "base/mean.h"
 #include "base/numbers.h"
+#include "measure/aligner.h"
 #include "measure/channel.h"
 #include "measure/score.h"
 #include "sounding/from_blocks.h"
@@ -21,6 +22,7 @@ struct block_sink {
     struct packet_signal signal; // the hydrophones that it uses
     struct sounding *sounding;   // NULL unless its estimates are kept
     size_t row;
+    struct aligner aligner;
     float *correlations; // [link][link], of the hydrophones that heard the packet
     float *scratch;
     size_t scratch_size;
@@ -134,10 +136,13 @@ static void take_block(void *context, const struct block_estimate *estimate) {
     };
     add_score(sink, estimate, row);
     add_hydrophones(sink, estimate, row);
-    add_channel(sink, &estimate->channel, row);
     keep_block(sink, estimate);
+    struct block_estimate aligned = *estimate;
+    aligned.channel = align_first_arrivals(&sink->aligner, &estimate->channel, sink->sighting,
+                                           sink->signal.hydrophone_count, sink->pool);
+    add_channel(sink, &aligned.channel, row);
     if (sink->sounding)
-        sounding_take_block(sink->sounding, sink->sighting, estimate, sink->pool);
+        sounding_take_block(sink->sounding, sink->sighting, &aligned, sink->pool);
     sink->row++;
 }
 

@@ -229,6 +229,10 @@ struct heard replay_packet(const struct replay *replay, const struct sending *se
                         baseband_channel(&heard.baseband, h), heard.baseband.count);
         }
     }
+    // The carrier's phase counts from the baseband's origin, which is before the packet's start.
+    if (!pool->failed)
+        vector_rotate(heard.baseband.samples, heard.baseband.channels * heard.baseband.count, 1,
+                      -channel->center_hz * (double)lead / rate_hz, 0, heard.baseband.samples);
     pool_release(&scratch);
     return heard;
 }

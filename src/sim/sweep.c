@@ -213,6 +213,22 @@ static bool check_known_channel(const struct sweeper *sweeper, const struct pack
     return true;
 }
 
+static bool check_lags(const struct sweeper *sweeper, struct error *error) {
+    const struct trial *trial = sweeper->request->trial;
+    for (size_t i = 0; i < trial->plan.type_count; i++)
+        if (sweeper->types[i].reported && trial->plan.types[i].waveform.transmitters > 1)
+            return true;
+    for (size_t i = 0; i < sweeper->combinations; i++) {
+        const struct conditions conditions = conditions_at(sweeper->request, i);
+        if (conditions.time_lag_s != 0 || conditions.frequency_lag_hz != 0)
+            return FAIL(error,
+                        "%s: a lag needs a packet type with two transmitters or more; leave out "
+                        "--time-lag and --frequency-lag",
+                        trial->source);
+    }
+    return true;
+}
+
 static bool plan_sweep(struct sweeper *sweeper, struct warnings *warnings, struct pool *pool,
                        struct error *error) {
     const struct sweep_request *request = sweeper->request;
@@ -232,7 +248,8 @@ static bool plan_sweep(struct sweeper *sweeper, struct warnings *warnings, struc
             sweeper->hydrophones,
             request->hydrophones ? request->hydrophones : plan->types[i].waveform.transmitters);
     }
-    if (!select_receivers(sweeper->types, request->trial, request->options, sweeper->hydrophones,
+    if (!check_lags(sweeper, error) ||
+        !select_receivers(sweeper->types, request->trial, request->options, sweeper->hydrophones,
                           warnings, pool, error))
         return false;
     size_t rows = 0;

@@ -69,7 +69,9 @@ static struct axis_grid delay_axis(const struct sighting *sighting, double longe
     for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
         const struct delay_span own =
             delay_profile_span(&sighting->signal.hydrophones[h].profile, fmin(longest_s, 1));
-        span = (struct delay_span){fmin(span.from_s, own.from_s), fmax(span.to_s, own.to_s)};
+        const double lead_s = sighting_lead_s(sighting, h);
+        span = (struct delay_span){fmin(span.from_s, own.from_s - lead_s),
+                                   fmax(span.to_s, own.to_s - lead_s)};
     }
     const double rate_hz = sighting->signature->sampling.rate_hz;
     const double margin_s =
@@ -128,7 +130,8 @@ static void measure_transmitter(const struct sighting *sighting, const struct se
             const struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
             baseband_resample(sighting->signal.baseband, hydrophone->channel, hydrophone->map,
                               &sighting->signature->sampling,
-                              (double)newest / reference->rate_hz + sounding->delays.first,
+                              (double)newest / reference->rate_hz + sounding->delays.first +
+                                  sighting_lead_s(sighting, h),
                               plan.rows, samples);
             const double noise =
                 deconvolve(&deconvolver, samples,

@@ -31,7 +31,7 @@ struct sounding {
     double *hydrophone_numbers;
     double *transmitter_numbers;
     struct axis_grid times;   // s, from the packet's start
-    struct axis_grid delays;  // s, from each hydrophone's strongest path; one only for a tone
+    struct axis_grid delays;  // s, from each hydrophone's first arrival; one only for a tone
     float complex *responses; // [time][link][delay]
     double *phases_rad;       // [time][hydrophone]: what was taken out of the responses
     double *tap_noise;        // [hydrophone]

@@ -17,9 +17,6 @@ static const double UNMISTAKABLE_SCORE = 40;
 
 static const double LONGEST_ECHO_S = 0.25;
 
-// So many markers in their places leave no doubt.
-enum { TRAIN_MARKERS = 8 };
-
 // Readings stay in the running with this share of the best score, and this near the best quality.
 static const double SCORE_SHARE = 0.6;
 static const double QUALITY_MARGIN = 0.5;

@@ -15,9 +15,18 @@ static const double FEWEST_PART_CELLS = 200;
 // repeat or the rest of a long signal.
 static const double OVERLAPPED_ECHO_SHARE = 0.7;
 
+static bool is_in_train(const struct packet_type *type, const struct element *element) {
+    size_t repeats = 0;
+    for (size_t i = 0; i < type->element_count && repeats < TRAIN_MARKERS; i++)
+        repeats += elements_sound_alike(element, &type->elements[i]);
+    return repeats == TRAIN_MARKERS;
+}
+
 bool element_is_marker(const struct packet_type *type, const struct element *element) {
     if (element->kind != ELEMENT_M_SEQUENCE && element->kind != ELEMENT_FILE)
         return element_is_chirp(element);
+    if (is_in_train(type, element))
+        return true;
     for (size_t i = 0; i < type->element_count; i++)
         if (element_is_chirp(&type->elements[i]))
             return false;

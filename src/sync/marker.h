@@ -31,7 +31,10 @@ static inline double marker_shape_bandwidth_hz(const struct marker_shape *shape)
     return fabs(shape->element->stop_hz - shape->element->start_hz);
 }
 
-// A type's chirps; if it has none, its m-sequences and files.
+// So many alike make a train, which leaves no doubt when they are found in their places.
+enum { TRAIN_MARKERS = 8 };
+
+// A type's chirps; and its m-sequences and files, if they make a train or it has no chirp.
 bool element_is_marker(const struct packet_type *type, const struct element *element);
 
 // How a probe divides into parts that each have one Doppler scale and fill its band. A chirp or a

@@ -9,6 +9,8 @@ static const float USEFUL_PATH_SHARE = 0.02F;
 // How far one hydrophone's scale may lie from the array's: 0.15 m/s.
 static const double ARRAY_SCALE_SPREAD = 1e-4;
 
+static const double SLACK_LAGS = 4;
+
 // The span of the useful paths on all hydrophones.
 static struct delay_span span_of_paths(const struct packet_signal *signal) {
     struct delay_span span = {0, 0};
@@ -68,15 +70,17 @@ static bool choose_shifts(float *matches, size_t hydrophones, size_t shifts, siz
     return total[common] > 0;
 }
 
-double postamble_doppler(const struct packet_signal *signal, const struct signature *signature,
-                         const struct marker *preamble, const struct marker *postamble,
-                         double max_scale, struct pool *pool) {
+// The maps are known to hold at the marker `since`, and the search covers any speed from there on.
+static double pair_doppler(const struct packet_signal *signal, const struct signature *signature,
+                           const struct marker *preamble, const struct marker *since,
+                           const struct marker *postamble, double max_scale, struct pool *pool) {
     const size_t hydrophones = signal->hydrophone_count;
     const double rate_hz = signature->sampling.rate_hz;
     const double apart_s = postamble->pivot_s - preamble->pivot_s;
     const double rough_scale = signal->hydrophones[0].map.scale;
-    const double reach = fabs(apart_s) * max_scale * rate_hz + 4;
-    const int64_t first_shift = (int64_t)floor(apart_s * rough_scale * rate_hz - reach);
+    const double step_s = postamble->pivot_s - since->pivot_s;
+    const double reach = fabs(step_s) * max_scale * rate_hz + SLACK_LAGS;
+    const int64_t first_shift = (int64_t)floor(step_s * rough_scale * rate_hz - reach);
     const size_t shifts = (size_t)ceil(2 * reach) + 2;
     const struct delay_span paths = span_of_paths(signal);
     const double margin_s = 32 / rate_hz; // for a measure of the noise
@@ -97,7 +101,7 @@ double postamble_doppler(const struct packet_signal *signal, const struct signat
                                            matches + h * shifts)
                           : NAN;
     }
-    const size_t leeway = 2 + (size_t)(ARRAY_SCALE_SPREAD * fabs(apart_s) * rate_hz);
+    const size_t leeway = 2 + (size_t)(ARRAY_SCALE_SPREAD * fabs(step_s) * rate_hz);
     if (pool->failed || !choose_shifts(matches, hydrophones, shifts, leeway, lateness))
         return NAN;
     double sum = 0;
@@ -110,4 +114,32 @@ double postamble_doppler(const struct packet_signal *signal, const struct signat
         sum += map->scale;
     }
     return sum / (double)hydrophones;
+}
+
+// Over a whole train of markers the drift may pass their spacing, and over less it may pass that
+// of the paths. So a train is followed in steps that can each drift by a few lags only.
+double postamble_doppler(const struct packet_signal *signal, const struct signature *signature,
+                         const struct marker *preamble, const struct marker *postamble,
+                         double max_scale, struct pool *pool) {
+    const double least_step_s = SLACK_LAGS / (max_scale * signature->sampling.rate_hz);
+    const ptrdiff_t direction = postamble > preamble ? 1 : -1;
+    const struct marker *since = preamble;
+    double scale = NAN;
+    for (const struct marker *next = preamble; next != postamble && !pool->failed;) {
+        next += direction;
+        if (next != postamble && (next->shape != postamble->shape ||
+                                  next->element->transmitter != postamble->element->transmitter ||
+                                  fabs(next->pivot_s - since->pivot_s) < least_step_s))
+            continue;
+        struct pool scratch = {0};
+        const double found =
+            pair_doppler(signal, signature, preamble, since, next, max_scale, &scratch);
+        pool->failed |= scratch.failed;
+        pool_release(&scratch);
+        if (!isnan(found)) {
+            since = next;
+            scale = found;
+        }
+    }
+    return scale;
 }

@@ -260,13 +260,17 @@ static void measure_doppler(struct sighting *sighting, const struct scene *scene
     signal->wander_count = signal->wanders ? course.count : 0;
 }
 
+double sighting_lead_s(const struct sighting *sighting, size_t hydrophone) {
+    const double marker_s = sighting->marker->element->start_s;
+    return sighting->starts_s[hydrophone] -
+           time_map_at(marker_map(sighting, hydrophone), marker_s) +
+           marker_s / (1 + sighting->signal.hydrophones[hydrophone].map.scale);
+}
+
 double sighting_time_s(const struct sighting *sighting, double packet_time_s) {
-    const struct hydrophone *first = &sighting->signal.hydrophones[0];
-    const double lead_s = sighting->starts_s[0] -
-                          time_map_at(marker_map(sighting, 0), sighting->marker->element->start_s) +
-                          sighting->marker->element->start_s / (1 + first->map.scale);
-    return time_map_at(first->map, packet_time_s) +
-           packet_signal_wander(&sighting->signal, packet_time_s).delay_s + lead_s;
+    return time_map_at(sighting->signal.hydrophones[0].map, packet_time_s) +
+           packet_signal_wander(&sighting->signal, packet_time_s).delay_s +
+           sighting_lead_s(sighting, 0);
 }
 
 static void find_whole_blocks(struct sighting *sighting, const struct scene *scene) {

@@ -65,5 +65,8 @@ void sighting_sharpen(struct sighting *sighting, const struct scene *scene);
 // The power in the last block over that just after it. NaN if other sound may follow there.
 double sighting_end_contrast(struct sighting *sighting, const struct scene *scene);
 
+// The delay of a hydrophone's first arrival, from its strongest path.
+double sighting_lead_s(const struct sighting *sighting, size_t hydrophone);
+
 // When an instant of the packet first reaches the first hydrophone.
 double sighting_time_s(const struct sighting *sighting, double packet_time_s);

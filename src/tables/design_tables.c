@@ -1,4 +1,5 @@
-// Tables that follow from the trial alone.
+// Tables that follow from the trial alone. Rates have a digit more than in the papers, which cut
+// off the rest where these round.
 #include "tables/paper_tables.h"
 
 #include "base/numbers.h"
@@ -29,9 +30,9 @@ void fill_rates(struct grid *grid, const struct stored_results *results) {
         grid_add_count(grid, subcarriers - nulls);
         grid_add_count(grid, nulls);
         grid_add_count(grid, (double)types[i].blocks);
-        grid_add_fixed(grid, types[i].uncoded_rate_bps / 1000, 2);
-        grid_add_fixed(grid, types[i].uncoded_rate_bps * types[i].code_rate / 1000, 2);
-        grid_add_fixed(grid, types[i].bit_rate_bps / 1000, 2);
+        grid_add_fixed(grid, types[i].uncoded_rate_bps / 1000, 3);
+        grid_add_fixed(grid, types[i].uncoded_rate_bps * types[i].code_rate / 1000, 3);
+        grid_add_fixed(grid, types[i].bit_rate_bps / 1000, 3);
     }
     cJSON_Delete(trial);
 }
@@ -56,7 +57,7 @@ void fill_osdm_design(struct grid *grid, const struct stored_results *results) {
             grid_add_count(grid, scheme_number(trial, i, KEYS[key]));
         grid_add_count(grid, (double)types[i].transmitters);
         grid_add_fixed(grid, types[i].code_rate, 3);
-        grid_add_fixed(grid, types[i].uncoded_rate_bps / 1000, 2);
+        grid_add_fixed(grid, types[i].uncoded_rate_bps / 1000, 3);
         grid_add_fixed(grid, types[i].uncoded_rate_bps * types[i].code_rate / 1000, 3);
         grid_add_fixed(grid, efficiency, 3);
         grid_add_fixed(grid, efficiency * types[i].code_rate, 3);
