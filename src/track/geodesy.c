@@ -9,6 +9,11 @@ static const double FLATTENING = 1 / 298.257223563;
 static const double MEAN_RADIUS_M = 6371008.8;
 static const double RADIANS_PER_DEGREE = M_PI / 180;
 
+bool position_is_fix(struct position position) {
+    return fabs(position.lat_deg) <= 90 && fabs(position.lon_deg) <= 360 &&
+           (position.lat_deg != 0 || position.lon_deg != 0);
+}
+
 struct point {
     double x_m;
     double y_m;

@@ -10,6 +10,9 @@ struct position {
     double lon_deg;
 };
 
+// In range, and not the 0, 0 that receivers give while they have no fix.
+bool position_is_fix(struct position position);
+
 // The way from one position to another, along the surface.
 struct bearing {
     double range_m;

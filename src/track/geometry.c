@@ -4,49 +4,45 @@
 
 enum { SPEED_SAMPLES = 16 };
 
-static const double LONGEST_GAP_S = 60;
-
 // Without velocities, positions a metre or two off need this long to give a speed.
 static const double SHORTEST_BASELINE_S = 6;
 
-// All NaN outside the track or in a long gap.
-static struct fix fix_at(const struct track *track, double utc_s) {
-    const struct fix unknown = {NAN, {NAN, NAN}, NAN, NAN};
-    if (track->count < 2 ||
-        !(utc_s >= track->fixes[0].utc_s && utc_s <= track->fixes[track->count - 1].utc_s))
-        return unknown;
-    size_t low = 0;
-    size_t high = track->count - 1;
-    while (high - low > 1) {
-        const size_t middle = (low + high) / 2;
-        *(track->fixes[middle].utc_s <= utc_s ? &low : &high) = middle;
-    }
-    const struct fix *before = &track->fixes[low];
-    const struct fix *after = &track->fixes[high];
-    if (after->utc_s - before->utc_s > LONGEST_GAP_S)
-        return unknown;
-    const double share = (utc_s - before->utc_s) / (after->utc_s - before->utc_s);
-    return (struct fix){utc_s, geodesy_between(before->position, after->position, share),
-                        before->east_mps + share * (after->east_mps - before->east_mps),
-                        before->north_mps + share * (after->north_mps - before->north_mps)};
-}
+struct link {
+    double range_m;
+    double closing_mps; // from the logs' velocities
+    size_t stretch;     // changes at a gap or jump in either log
+};
 
-static struct fix fix_in_recording(const struct geometry *geometry, double time_s) {
-    return fix_at(&geometry->track,
-                  isnan(geometry->station.lat_deg) ? NAN : geometry->start_utc_s + time_s);
+static struct link link_at(const struct geometry *geometry, double time_s) {
+    const struct link unknown = {NAN, NAN, 0};
+    const double utc_s = geometry->start_utc_s + time_s;
+    if (geometry->track.count == 0)
+        return unknown;
+    const struct fix source = track_fix_at(&geometry->track, utc_s);
+    const struct fix station = geometry->station_track.count > 0
+                                   ? track_fix_at(&geometry->station_track, utc_s)
+                                   : (struct fix){.position = geometry->station};
+    if (isnan(source.position.lat_deg + station.position.lat_deg))
+        return unknown;
+    const struct bearing out = geodesy_bearing(source.position, station.position);
+    const struct bearing back = geodesy_bearing(station.position, source.position);
+    return (struct link){out.range_m,
+                         source.east_mps * out.east + source.north_mps * out.north +
+                             station.east_mps * back.east + station.north_mps * back.north,
+                         source.stretch + station.stretch};
 }
 
 double geometry_range_m(const struct geometry *geometry, double time_s) {
-    const struct fix fix = fix_in_recording(geometry, time_s);
-    return isnan(fix.utc_s) ? NAN : geodesy_bearing(fix.position, geometry->station).range_m;
+    return link_at(geometry, time_s).range_m;
 }
 
 static double sample_time_s(double from_s, double to_s, size_t sample) {
     return from_s + (to_s - from_s) * ((double)sample + 0.5) / SPEED_SAMPLES;
 }
 
-// The least-squares slope of the range, over the part of the time that the track covers.
-static double speed_from_positions(const struct geometry *geometry, double from_s, double to_s) {
+// The least-squares slope of the range, over the part of the time that lies in that stretch.
+static double speed_from_positions(const struct geometry *geometry, double from_s, double to_s,
+                                   size_t stretch) {
     double count = 0;
     double times = 0;
     double ranges = 0;
@@ -54,14 +50,14 @@ static double speed_from_positions(const struct geometry *geometry, double from_
     double products = 0;
     for (size_t i = 0; i < SPEED_SAMPLES; i++) {
         const double time_s = sample_time_s(0, to_s - from_s, i);
-        const double range_m = geometry_range_m(geometry, from_s + time_s);
-        if (isnan(range_m))
+        const struct link link = link_at(geometry, from_s + time_s);
+        if (isnan(link.range_m) || link.stretch != stretch)
             continue;
         count++;
         times += time_s;
-        ranges += range_m;
+        ranges += link.range_m;
         squares += time_s * time_s;
-        products += time_s * range_m;
+        products += time_s * link.range_m;
     }
     if (count < SPEED_SAMPLES / 2.0)
         return NAN;
@@ -71,16 +67,14 @@ static double speed_from_positions(const struct geometry *geometry, double from_
 // A receiver measures velocity from the satellites' Doppler, far better than its positions give it.
 double geometry_speed_mps(const struct geometry *geometry, double from_s, double to_s) {
     const double middle_s = (from_s + to_s) / 2;
-    if (isnan(fix_in_recording(geometry, middle_s).utc_s))
+    const struct link middle = link_at(geometry, middle_s);
+    if (isnan(middle.range_m))
         return NAN;
     double sum_mps = 0;
-    for (size_t i = 0; i < SPEED_SAMPLES; i++) {
-        const struct fix fix = fix_in_recording(geometry, sample_time_s(from_s, to_s, i));
-        const struct bearing bearing = geodesy_bearing(fix.position, geometry->station);
-        sum_mps += fix.east_mps * bearing.east + fix.north_mps * bearing.north;
-    }
+    for (size_t i = 0; i < SPEED_SAMPLES; i++)
+        sum_mps += link_at(geometry, sample_time_s(from_s, to_s, i)).closing_mps;
     if (!isnan(sum_mps))
         return sum_mps / SPEED_SAMPLES;
     const double reach_s = fmax(to_s - from_s, SHORTEST_BASELINE_S) / 2;
-    return speed_from_positions(geometry, middle_s - reach_s, middle_s + reach_s);
+    return speed_from_positions(geometry, middle_s - reach_s, middle_s + reach_s, middle.stretch);
 }

@@ -5,8 +5,9 @@
 
 struct geometry {
     struct track track;
-    struct position station; // NaN if unknown
-    double start_utc_s;      // of the recording; NaN if unknown
+    struct track station_track; // empty unless the station drifts
+    struct position station;    // NaN if unknown; if it drifts, where its log starts
+    double start_utc_s;         // of the recording; NaN if unknown
 };
 
 // Horizontal.

@@ -30,7 +30,7 @@ enum log_format log_format_of(const char *text, size_t length) {
         return LOG_GPX;
     if (has_nmea_sentence(text, length))
         return LOG_NMEA;
-    return !is_markup && starts_as_plain_text(text, length) && strpbrk(text, ",;\t|")
+    return !is_markup && starts_as_plain_text(text, length) && strpbrk(text, ",;\t| ")
                ? LOG_DELIMITED
                : LOG_UNKNOWN;
 }

@@ -1,13 +1,21 @@
 #include "track/track.h"
 
-#include "base/files.h"
-#include "track/nmea.h"
-
 #include <math.h>
 #include <stdlib.h>
 
-static const size_t MAX_LOG_BYTES = (size_t)1 << 31;
 static const double SAME_INSTANT_S = 5e-4;
+
+struct fix fix_of(double utc_s, struct position position) {
+    return (struct fix){utc_s, position, NAN, NAN, 0};
+}
+
+void fix_set_velocity(struct fix *fix, double speed_mps, double course_deg) {
+    if (speed_mps != 0 && !(speed_mps > 0 && fabs(course_deg) <= 360))
+        return;
+    const double course_rad = speed_mps == 0 ? 0 : course_deg * M_PI / 180;
+    fix->east_mps = speed_mps * sin(course_rad);
+    fix->north_mps = speed_mps * cos(course_rad);
+}
 
 bool track_append(struct track *track, struct fix fix, struct pool *pool) {
     struct fix *fixes = pool_grow(pool, track->fixes, track->count, sizeof fix);
@@ -18,22 +26,21 @@ bool track_append(struct track *track, struct fix fix, struct pool *pool) {
     return true;
 }
 
-static int compare(double a, double b) {
-    return (a > b) - (a < b);
-}
-
-// Positions break ties, so that the order does not depend on qsort.
-static int by_time(const void *first, const void *second) {
+static int by_time_then_stretch(const void *first, const void *second) {
     const struct fix *a = first;
     const struct fix *b = second;
-    return 4 * compare(a->utc_s, b->utc_s) + 2 * compare(a->position.lat_deg, b->position.lat_deg) +
-           compare(a->position.lon_deg, b->position.lon_deg);
+    if (a->utc_s != b->utc_s)
+        return a->utc_s > b->utc_s ? 1 : -1;
+    return (a->stretch > b->stretch) - (a->stretch < b->stretch);
 }
 
-void track_tidy(struct track *track) {
+void track_sort(struct track *track) {
     if (track->count == 0)
         return;
-    qsort(track->fixes, track->count, sizeof *track->fixes, by_time);
+    // qsort need not keep the order of equal times.
+    for (size_t i = 0; i < track->count; i++)
+        track->fixes[i].stretch = i;
+    qsort(track->fixes, track->count, sizeof *track->fixes, by_time_then_stretch);
     struct fix *kept = track->fixes;
     for (const struct fix *fix = kept + 1; fix < track->fixes + track->count; fix++) {
         if (fix->utc_s - kept->utc_s >= SAME_INSTANT_S) {
@@ -46,36 +53,31 @@ void track_tidy(struct track *track) {
     track->count = (size_t)(kept - track->fixes) + 1;
 }
 
-static bool check_summary(const struct nmea_summary *summary, const char *path,
-                          struct warnings *warnings, struct error *error) {
-    if (summary->fixes == 0)
-        return FAIL(error,
-                    "%s: holds no valid fix (%zu sentences with a wrong checksum); an NMEA "
-                    "log with RMC or GGA sentences is needed",
-                    path, summary->wrong_checksums);
-    if (!summary->dated)
-        return FAIL(error,
-                    "%s: its fixes have no date; log RMC or ZDA sentences as well, or add "
-                    "one such as $GPZDA,120000,22,06,2018,, at the top",
-                    path);
-    if (summary->wrong_checksums > 0)
-        warn(warnings, "%s: skipped %zu sentences with a wrong checksum, the first on line %zu",
-             path, summary->wrong_checksums, summary->first_wrong_line);
-    return true;
+struct utc_span track_span(const struct track *track) {
+    return (struct utc_span){track->fixes[0].utc_s, track->fixes[track->count - 1].utc_s};
 }
 
-bool track_add_log(struct track *track, const char *path, struct warnings *warnings,
-                   struct pool *pool, struct error *error) {
-    struct pool scratch = {0};
-    size_t length = 0;
-    const char *text = file_read_text(path, MAX_LOG_BYTES, &length, &scratch, error);
-    bool done = text != NULL;
-    if (done) {
-        const struct nmea_summary summary = nmea_parse(text, length, track, pool);
-        done =
-            (!pool->failed || FAIL_MEMORY(error)) && check_summary(&summary, path, warnings, error);
+const struct fix *track_fix_before(const struct track *track, double utc_s) {
+    size_t low = 0;
+    size_t high = track->count;
+    while (high - low > 1) {
+        const size_t middle = (low + high) / 2;
+        *(track->fixes[middle].utc_s <= utc_s ? &low : &high) = middle;
     }
-    pool_release(&scratch);
-    track_tidy(track);
-    return done;
+    return &track->fixes[low];
+}
+
+struct fix track_fix_at(const struct track *track, double utc_s) {
+    const struct fix *before = track_fix_before(track, utc_s);
+    const struct fix *after = before + 1;
+    if (before->utc_s == utc_s)
+        return *before;
+    if (!(before->utc_s < utc_s) || after == track->fixes + track->count ||
+        after->stretch != before->stretch)
+        return fix_of(NAN, (struct position){NAN, NAN});
+    const double share = (utc_s - before->utc_s) / (after->utc_s - before->utc_s);
+    return (struct fix){utc_s, geodesy_between(before->position, after->position, share),
+                        before->east_mps + share * (after->east_mps - before->east_mps),
+                        before->north_mps + share * (after->north_mps - before->north_mps),
+                        before->stretch};
 }

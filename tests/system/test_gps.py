@@ -1,4 +1,5 @@
 """From a GPS log to range and speed."""
+import datetime
 import pathlib
 
 import pytest
@@ -73,3 +74,78 @@ def test_bad_sentences_are_skipped():
     assert facts["first"] == {"utc": "2018-06-22T23:59:59Z", "lon": 139,
                               "lat": pytest.approx(35 + 111 / nmea.METRES_PER_DEGREE)}
     assert facts["last"]["utc"] == "2018-06-23T00:00:00Z"
+
+
+def test_a_station_that_drifts():
+    buoy = nmea.write_log("buoy.nmea", ["RMC"], -0.5, range_m=100)
+    results = sea.run(trials.trial(trials.osdm(12)), 15, "--station-gps", buoy, *START,
+                      "--gps", nmea.write_log("track.nmea", ["RMC"], 1), speed_mps=1.5)
+    assert results.packets.range_m == pytest.approx([200 - 1.5 * 1.525], abs=0.02)
+    assert results.packets.gps_speed_mps == pytest.approx([1.5], abs=0.005)
+    assert results.warnings == "" and "buoy.nmea" in str(results.json["inputs"])
+
+
+def write_lines(path, lines):
+    pathlib.Path(path).write_text("\n".join(lines))
+    return path
+
+
+@pytest.mark.parametrize("kind, days, words", [
+    ("GLL", 0, "the first is at 2018-06-22T23:59:48Z"), ("RMC", -7168, "1024 weeks")])
+def test_the_recording_settles_the_date(kind, days, words):
+    log = write_lines("track.nmea", (nmea.sentences(t + 86400 * days, 300 - t, 1)[kind]
+                                     for t in range(-10, 15)))
+    results = sea.run(TRIAL, 15, "--gps", log, *START, speed_mps=1)
+    assert results.packets.range_m == pytest.approx([300 - 1.525], abs=0.02)
+    assert words in results.warnings
+
+
+def test_a_log_of_several_days_needs_its_own_date():
+    log = write_lines("track.nmea", (nmea.sentences(t, 300, 0)["GGA"]
+                                     for t in range(-100, 100000, 600)))
+    harness.write_json("trial.json", TRIAL)
+    assert "on more than one day" in harness.refusal(
+        harness.write_wav("recording.wav", [0] * 1000, trials.RATE_HZ), "--gps", log, *START)
+
+
+def test_the_recording_settles_day_and_month_and_a_table_gives_the_velocity():
+    log = write_lines("track.csv", ["time,lat,lon,SOG (km/h),COG", *(
+        f"01/02/2024 12:00:{t:02},35.001,139,3.6,180" for t in range(20))])
+    results = sea.run(TRIAL, 15, "--gps", log, "--start-time", "2024-02-01T12:00:05Z", speed_mps=1)
+    assert results.packets.range_m == pytest.approx([110.94], abs=0.02)
+    assert results.packets.gps_speed_mps == pytest.approx([1], abs=0.005)
+
+
+def test_untimed_positions_fill_in_between_timed_ones():
+    def line(time_s):
+        said = nmea.sentences(time_s, 300 - time_s, 1)
+        logged = nmea.START + datetime.timedelta(seconds=time_s + 41)
+        return f"{logged:%m/%d/%Y,%X}," + (said["GGA"] if time_s == -20 else
+                                           said["GLL"].partition(",E,")[0] + ",E")
+    results = sea.run(TRIAL, 15, "--gps", write_lines("track.raw", map(line, range(-30, 30, 5))),
+                      *START, speed_mps=1)
+    assert results.packets.range_m == pytest.approx([300 - 1.525], abs=0.02)
+
+
+def test_no_speed_is_made_from_a_jump_that_lasts():
+    log = write_lines("track.nmea", (nmea.sentences(t, 300 - t + 500 * (t > 3), 1)["GGA"]
+                                     for t in range(-30, 30)))
+    results = sea.run(TRIAL, 15, "--gps", log, *START, speed_mps=1)
+    assert results.packets.gps_speed_mps == pytest.approx([1], abs=0.005)
+    assert "jumps and stays there (1 times, first at 2018-06-23T00:00:02Z)" in results.warnings
+
+
+def test_where_logs_overlap_the_first_is_used():
+    other = nmea.write_log("b.nmea", ["RMC"], 1, 310, [t + 0.5 for t in range(-10, 30)])
+    results = sea.run(TRIAL, 15, "--gps", nmea.write_log("a.nmea", ["RMC"], 1), "--gps", other,
+                      *START, speed_mps=1)
+    assert results.packets.range_m == pytest.approx([300 - 1.525], abs=0.02)
+
+
+def test_a_recording_within_a_gap_of_the_station_log():
+    buoy = nmea.write_log("buoy.nmea", ["RMC"], 0, 10, [*range(-30, -19), *range(20, 30)])
+    results = sea.run(TRIAL, 15, "--gps", nmea.write_log("a.nmea", ["RMC"], 1), *START,
+                      "--station-gps", buoy, speed_mps=1)
+    assert results.packets[0]["range_m"] is None
+    assert "the station's GPS log (2018-06-22T23:59:28Z to 2018-06-23T00:00:27Z, with no fix " \
+        "from 2018-06-22T23:59:38Z to 2018-06-23T00:00:18Z) misses" in results.warnings

@@ -1,0 +1,108 @@
+#include "track/row_time.h"
+
+#include "base/utc.h"
+
+#include <math.h>
+#include <string.h>
+
+// The day numbers of 1 January 1970.
+static const double SPREADSHEET_EPOCH_DAYS = 25569;
+static const double MATLAB_EPOCH_DAYS = 719529;
+
+// With fewer, a number is more likely seconds than days.
+enum { LEAST_DAY_DECIMALS = 4 };
+
+static double number_in(struct cell_text cell) {
+    char *comma = strchr(cell.text, ',');
+    if (comma)
+        *comma = '.';
+    double value = NAN;
+    return text_to_number(cell.text, &value) ? value : NAN;
+}
+
+double row_number(const struct row *row, const struct columns *columns, enum column_role role) {
+    return columns_have(columns, role) ? number_in(row_cell(row, columns->of[role].index)) : NAN;
+}
+
+const struct column *clock_column(const struct columns *columns) {
+    if (columns_have(columns, COLUMN_TIME))
+        return &columns->of[COLUMN_TIME];
+    return &columns->of[columns_have(columns, COLUMN_HOUR) ? COLUMN_HOUR : COLUMN_DATE];
+}
+
+static struct written_time stamp_at(double since_1970_s, double zone_s) {
+    const double midnight_s = DAY_S * floor(since_1970_s / DAY_S);
+    return (struct written_time){
+        {midnight_s, midnight_s}, since_1970_s - midnight_s, zone_s, false};
+}
+
+// A day number, to the millisecond; NaN outside the years of GPS.
+static double day_number_s(double days, double epoch_days) {
+    const double since_1970_s = round((days - epoch_days) * DAY_S * 1e3) / 1e3;
+    return unix_count_s(since_1970_s) == since_1970_s ? since_1970_s : NAN;
+}
+
+static struct written_time stamp_in(const struct row *row, const struct column *column) {
+    const struct cell_text cell = row_cell(row, column->index);
+    struct written_time stamp;
+    const char *end = written_time_scan(cell.text, &stamp);
+    if (end && !*end)
+        return stamp;
+    const double number = number_in(cell);
+    if (!isnan(unix_count_s(number)))
+        return stamp_at(unix_count_s(number), 0);
+    const size_t decimals = strlen(cell.text + strcspn(cell.text, ".,"));
+    if (column->heading.role != COLUMN_DATE && decimals <= LEAST_DAY_DECIMALS)
+        return written_time_none();
+    return stamp_at(
+        fmax(day_number_s(number, SPREADSHEET_EPOCH_DAYS), day_number_s(number, MATLAB_EPOCH_DAYS)),
+        NAN);
+}
+
+static double whole_within(double value, double least, double most) {
+    return value >= least && value <= most && value == floor(value) ? value : NAN;
+}
+
+static double midnight_in_parts_s(const struct row *row, const struct columns *columns) {
+    const double year = whole_within(row_number(row, columns, COLUMN_YEAR), 1980, 9999);
+    const double month = whole_within(row_number(row, columns, COLUMN_MONTH), 1, 12);
+    const double day = whole_within(row_number(row, columns, COLUMN_DAY), 1, 31);
+    return isnan(year + month + day) ? NAN : utc_from_date((int)year, (int)month, (int)day);
+}
+
+static double time_in_parts_s(const struct row *row, const struct columns *columns) {
+    const double second =
+        columns_have(columns, COLUMN_SECOND) ? row_number(row, columns, COLUMN_SECOND) : 0;
+    return 3600 * whole_within(row_number(row, columns, COLUMN_HOUR), 0, 23) +
+           60 * whole_within(row_number(row, columns, COLUMN_MINUTE), 0, 59) +
+           (second >= 0 && second < 61 ? second : NAN);
+}
+
+struct written_time row_time(const struct row *row, const struct columns *columns) {
+    const struct column *clock = clock_column(columns);
+    const struct column *date_column = &columns->of[COLUMN_DATE];
+    struct written_time stamp = stamp_in(row, clock);
+    if (clock->heading.role == COLUMN_HOUR && isnan(stamp.time_of_day_s)) {
+        stamp.time_of_day_s = time_in_parts_s(row, columns);
+        stamp.lacks_seconds = !columns_have(columns, COLUMN_SECOND);
+    }
+    if (!written_time_has_date(&stamp) && columns_have(columns, COLUMN_DATE)) {
+        const struct written_time date = stamp_in(row, date_column);
+        if (isnan(stamp.time_of_day_s) && strchr(row_cell(row, date_column->index).text, ':') &&
+            !isnan(row_number(row, columns, COLUMN_TIME)))
+            stamp = date; // the other column is something else, such as the seconds since the start
+        memcpy(stamp.midnight_s, date.midnight_s, sizeof stamp.midnight_s);
+        stamp.time_of_day_s = written_time_has_date(&stamp) ? stamp.time_of_day_s : NAN;
+    } else if (!written_time_has_date(&stamp) && columns_have(columns, COLUMN_YEAR)) {
+        stamp.midnight_s[MONTH_FIRST] = stamp.midnight_s[DAY_FIRST] =
+            midnight_in_parts_s(row, columns);
+        stamp.time_of_day_s = written_time_has_date(&stamp) ? stamp.time_of_day_s : NAN;
+    }
+    const double milliseconds = whole_within(row_number(row, columns, COLUMN_MILLISECOND), 0, 999);
+    if (!isnan(milliseconds) && stamp.time_of_day_s == floor(stamp.time_of_day_s))
+        stamp.time_of_day_s += milliseconds / 1e3;
+    if (isnan(stamp.zone_s))
+        stamp.zone_s =
+            isnan(clock->heading.zone_s) ? date_column->heading.zone_s : clock->heading.zone_s;
+    return stamp;
+}

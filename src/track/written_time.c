@@ -1,0 +1,190 @@
+#include "track/written_time.h"
+
+#include "base/numbers.h"
+#include "base/utc.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+static const char DIGITS[] = "0123456789";
+
+struct written_time written_time_none(void) {
+    return (struct written_time){{NAN, NAN}, NAN, NAN, false};
+}
+
+bool written_time_has_date(const struct written_time *stamp) {
+    return !isnan(stamp->midnight_s[MONTH_FIRST]) || !isnan(stamp->midnight_s[DAY_FIRST]);
+}
+
+double written_time_utc_s(const struct written_time *stamp, enum date_order order) {
+    return stamp->midnight_s[order] + stamp->time_of_day_s -
+           (isnan(stamp->zone_s) ? 0 : stamp->zone_s);
+}
+
+static int take_digits(const char **text, size_t count) {
+    int value = 0;
+    for (size_t i = 0; i < count; i++)
+        value = 10 * value + (*(*text)++ - '0');
+    return value;
+}
+
+struct date_part {
+    int value;
+    size_t digits; // 0 for a month's name
+};
+
+static bool take_date_part(const char **text, struct date_part *part) {
+    static const char *const MONTHS[] = {"jan", "feb", "mar", "apr", "may", "jun",
+                                         "jul", "aug", "sep", "oct", "nov", "dec"};
+    part->digits = strspn(*text, DIGITS);
+    if (part->digits > 0) {
+        part->value = take_digits(text, min_size(part->digits, 4));
+        return part->digits <= 2 || part->digits == 4;
+    }
+    for (size_t i = 0; i < COUNT_OF(MONTHS); i++) {
+        if (strncasecmp(*text, MONTHS[i], 3) != 0)
+            continue;
+        while (isalpha((unsigned char)**text))
+            (*text)++;
+        part->value = (int)i + 1;
+        return true;
+    }
+    return false;
+}
+
+static double midnight_of(struct date_part year, struct date_part month, struct date_part day) {
+    if (year.digits < 2 || day.digits == 0)
+        return NAN;
+    const int century = year.value < 80 ? 2000 : 1900; // GPS began in 1980
+    return utc_from_date(year.value + (year.digits == 2 ? century : 0), month.value, day.value);
+}
+
+// Three parts with marks between them, or YYYYMMDD.
+static bool take_date_parts(const char **text, struct date_part parts[3], char *mark) {
+    const size_t digits = strspn(*text, DIGITS);
+    if (digits == 8 || digits == 14) {
+        for (size_t i = 0; i < 3; i++)
+            parts[i] = (struct date_part){take_digits(text, i ? 2 : 4), i ? 2 : 4};
+        return true;
+    }
+    for (size_t i = 0; i < 3; i++) {
+        if (!take_date_part(text, &parts[i]))
+            return false;
+        if (i == 0)
+            *mark = **text;
+        if (i < 2)
+            *text += min_size(strspn(*text, "-/., "), 2);
+    }
+    const bool names_month = parts[0].digits == 0 || parts[1].digits == 0;
+    return names_month || (*mark != ' ' && *mark != ',');
+}
+
+static const char *scan_date(const char *text, struct written_time *stamp) {
+    struct date_part parts[3];
+    char mark = '\0';
+    if (!take_date_parts(&text, parts, &mark))
+        return NULL;
+    double month_first_s = midnight_of(parts[2], parts[0], parts[1]);
+    double day_first_s = midnight_of(parts[2], parts[1], parts[0]);
+    if (parts[0].digits == 4)
+        month_first_s = day_first_s = midnight_of(parts[0], parts[1], parts[2]);
+    else if (parts[0].digits == 0)
+        day_first_s = month_first_s;
+    else if (parts[1].digits == 0 || mark == '.')
+        month_first_s = day_first_s;
+    stamp->midnight_s[MONTH_FIRST] = month_first_s;
+    stamp->midnight_s[DAY_FIRST] = day_first_s;
+    return written_time_has_date(stamp) ? text : NULL;
+}
+
+static double take_fraction(const char **text) {
+    double fraction = 0;
+    double weight = 1;
+    if ((**text != '.' && **text != ',') || !isdigit((unsigned char)(*text)[1]))
+        return 0;
+    for ((*text)++; isdigit((unsigned char)**text);) {
+        weight /= 10;
+        fraction += weight * take_digits(text, 1);
+    }
+    return fraction;
+}
+
+static bool is_colon_and_two_digits(const char *text) {
+    return *text == ':' && strspn(text + 1, DIGITS) == 2;
+}
+
+// The hour of the day, after any AM or PM; -1 if there is no such hour.
+static int take_half_day(const char **text, int hour) {
+    const char *word = *text + strspn(*text, " ");
+    const bool is_pm = strncasecmp(word, "PM", 2) == 0;
+    if (!is_pm && strncasecmp(word, "AM", 2) != 0)
+        return hour < 24 ? hour : -1;
+    *text = word + 2;
+    return hour <= 12 ? hour % 12 + 12 * is_pm : -1;
+}
+
+// h:mm, h:mm:ss.s or hhmmss.s
+static const char *scan_time(const char *text, struct written_time *stamp) {
+    const size_t digits = strspn(text, DIGITS);
+    const bool is_packed = digits == 6;
+    if (!is_packed && !((digits == 1 || digits == 2) && is_colon_and_two_digits(text + digits)))
+        return NULL;
+    int hour = take_digits(&text, min_size(digits, 2));
+    text += !is_packed;
+    const int minute = take_digits(&text, 2);
+    double second = 0;
+    stamp->lacks_seconds = !is_packed && !is_colon_and_two_digits(text);
+    if (!stamp->lacks_seconds) {
+        text += !is_packed;
+        second = take_digits(&text, 2);
+        second += take_fraction(&text);
+    }
+    hour = take_half_day(&text, hour);
+    if (hour < 0 || minute > 59 || second >= 61)
+        return NULL;
+    stamp->time_of_day_s = 3600 * hour + 60 * minute + second;
+    return text;
+}
+
+const char *zone_scan(const char *text, double *zone_s) {
+    const char *at = text + strspn(text, " ");
+    *zone_s = NAN;
+    const bool is_named = strncasecmp(at, "UTC", 3) == 0 || strncasecmp(at, "GMT", 3) == 0;
+    if (is_named || *at == 'Z' || *at == 'z') {
+        *zone_s = 0;
+        text = at + (is_named ? 3 : 1);
+        at = text + strspn(text, " ");
+    }
+    if (*at != '+' && *at != '-')
+        return text;
+    const int sign = *at++ == '-' ? -1 : 1;
+    const size_t digits = strspn(at, DIGITS);
+    if (digits != 1 && digits != 2 && digits != 4)
+        return text;
+    const int hours = take_digits(&at, min_size(digits, 2));
+    const bool has_colon = is_colon_and_two_digits(at);
+    at += has_colon;
+    const int minutes = has_colon || digits == 4 ? take_digits(&at, 2) : 0;
+    if (hours > 14 || minutes > 59)
+        return text;
+    *zone_s = sign * (3600 * hours + 60 * minutes);
+    return at;
+}
+
+const char *written_time_scan(const char *text, struct written_time *stamp) {
+    *stamp = written_time_none();
+    const char *date_end = scan_date(text, stamp);
+    const char *end = scan_time(date_end ? date_end + strspn(date_end, "Tt ,_\t") : text, stamp);
+    return end ? zone_scan(end, &stamp->zone_s) : date_end;
+}
+
+double unix_count_s(double count) {
+    static const double FROM_1980_S = 315964800;
+    static const double TO_2100_S = 4102444800;
+    static const double PER_SECOND[] = {1, 1e3, 1e6, 1e9};
+    for (size_t i = 0; i < COUNT_OF(PER_SECOND); i++)
+        if (count >= FROM_1980_S * PER_SECOND[i] && count < TO_2100_S * PER_SECOND[i])
+            return count / PER_SECOND[i];
+    return NAN;
+}
