@@ -7,6 +7,10 @@
 static const double DECISIVE_NATS = 20;
 static const double DECISIVE_SHARE = 0.1;
 
+// When all else is even. A code that holds another's codewords trails it by its extra bits only,
+// which at a high SNR is a small share.
+static const double LAST_SHARE = 0.01;
+
 // A transmitter is heard if it brings this share of the strongest one's energy, beyond what late
 // echoes of the marker's transmitter would put in its place.
 static const double HEARD_SHARE = 0.08;
@@ -191,8 +195,10 @@ bool identify_by_blocks(struct sighting **contenders, size_t count, struct error
         }
         left = keep_leaders(contenders, evidence, count, DECISIVE_NATS, DECISIVE_SHARE);
     }
-    if (done && left > 1)
+    if (done && left > 1) {
         keep_leaders(contenders, transmitters, count, 0.5, 0);
+        keep_leaders(contenders, evidence, count, DECISIVE_NATS, LAST_SHARE);
+    }
     pool_release(&pool);
     return done;
 }

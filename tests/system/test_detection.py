@@ -212,3 +212,15 @@ def test_a_type_above_the_nyquist_frequency_is_skipped():
     results = harness.receive(trials.trial(high, trials.ofdm()), samples, RATE_HZ)
     assert list(results.packets.packet_type) == ["ofdm"]
     assert "high reaches 13000 Hz" in results.warnings
+
+
+def test_a_code_is_told_from_a_larger_one_that_holds_its_codewords():
+    codes = {packet["name"]: packet["code"] for packet in harness.preset("makai-05")["packets"]}
+    trial = trials.trial(*(
+        trials.single_carrier(name=name, modulation=name, transmitters=2,
+                              code={**codes["lb-" + name], "info_bits": 399 * bits})
+        for name, bits in [("8psk", 3), ("qpsk", 2)]))
+    paths = sea.random_paths(np.random.default_rng(1), 4, 2)
+    results = sea.run(trial, 35, name="qpsk", paths=paths)
+    assert list(results.packets.packet_type) == ["qpsk"]
+    assert "guess" not in results.warnings
