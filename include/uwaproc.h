@@ -20,7 +20,7 @@ const char *uwaproc_version(void);
 uwaproc_job *uwaproc_job_create(void);
 
 // `option` is "recording", or an option of the command without its dashes, such as "gps" or "out".
-// Both texts are copied. Returns 0, or -1 on failure.
+// "recording" may be set many times. Both texts are copied. Returns 0, or -1 on failure.
 int uwaproc_job_set(uwaproc_job *job, const char *option, const char *value);
 
 // Has `report` called during a run, on the caller's thread, with the share done from 0 to 1. If it
@@ -33,6 +33,7 @@ void uwaproc_job_on_warning(uwaproc_job *job, void (*report)(void *context, cons
                             void *context);
 
 // Returns 0, also if no packet was found. Returns -1 on failure, and leaves earlier results whole.
+// Returns 1 if results were written without some of several recordings; the warnings name them.
 int uwaproc_job_run(uwaproc_job *job);
 
 // One line on the job's last failure, valid until its next call.

@@ -11,6 +11,11 @@ bool file_exists(const char *path) {
     return access(path, F_OK) == 0;
 }
 
+bool file_is_folder(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
 bool file_is_same(const char *a, const char *b) {
     struct stat first;
     struct stat second;
@@ -98,18 +103,18 @@ char *file_read_text(const char *path, size_t limit_bytes, size_t *length, struc
     return text + mark;
 }
 
-static const char *name_of(const char *path) {
+const char *path_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
 }
 
 const char *path_beside(const char *path, const char *name, struct pool *pool) {
-    const int folder_length = name[0] == '/' ? 0 : (int)(name_of(path) - path);
+    const int folder_length = name[0] == '/' ? 0 : (int)(path_name(path) - path);
     return pool_format(pool, "%.*s%s", folder_length, path, name);
 }
 
 const char *path_extension(const char *path) {
-    const char *name = name_of(path);
+    const char *name = path_name(path);
     const char *dot = strrchr(name, '.');
     return dot && dot != name ? dot : name + strlen(name);
 }

@@ -7,6 +7,8 @@
 
 bool file_exists(const char *path);
 
+bool file_is_folder(const char *path);
+
 // Whether two paths lead to one existing file.
 bool file_is_same(const char *a, const char *b);
 
@@ -17,6 +19,9 @@ bool file_check_readable(const char *path, int64_t *size_bytes, struct error *er
 // `length` (optional) counts the bytes, which may include NULs.
 char *file_read_text(const char *path, size_t limit_bytes, size_t *length, struct pool *pool,
                      struct error *error);
+
+// What follows the last slash.
+const char *path_name(const char *path);
 
 // `name` in the folder of `path`, unless it is absolute.
 const char *path_beside(const char *path, const char *name, struct pool *pool);

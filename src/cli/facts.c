@@ -38,12 +38,20 @@ static void add_position(cJSON *object, struct position position) {
 static void add_recording(cJSON *facts, const struct recording *recording) {
     add_text(facts, "kind", "recording");
     add_text(facts, "format", recording->format);
-    add_number(facts, "sample_rate_hz", recording->sample_rate_hz);
+    const double upsampling = (double)recording->upsampling;
+    add_number(facts, "sample_rate_hz", recording->sample_rate_hz / upsampling);
+    if (recording->is_complex || upsampling > 1)
+        add_number(facts, "center_hz", recording->center_hz);
     add_number(facts, "channels", (double)recording->channels);
-    add_number(facts, "frames", (double)recording->frames);
-    add_number(facts, "duration_s", (double)recording->frames / recording->sample_rate_hz);
+    add_number(facts, "frames", (double)recording->frames / upsampling);
+    add_number(facts, "duration_s", recording_duration_s(recording));
+    if (recording->faults) {
+        add_number(facts, "gaps", (double)recording->span_count - 1);
+        add_number(facts, "unread_files", (double)recording_fault_count(recording));
+    }
     add_time(facts, "start_time", recording->start_utc_s);
     add_text(facts, "start_time_source", recording->start_source);
+    add_text(facts, "start_time_zone", recording->start_zone);
     cJSON_AddBoolToObject(facts, "holds_trial", recording->trial_text != NULL);
 }
 
@@ -149,16 +157,23 @@ static void read_head(const char *path, char *head) {
     head[kept] = '\0';
 }
 
-// A sentence starts with a dollar sign, five capitals and a comma.
-static bool has_nmea_sentence(const char *text) {
-    for (const char *at = strchr(text, '$'); at; at = strchr(at + 1, '$'))
-        if (strspn(at + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == 5 && at[6] == ',')
-            return true;
-    return false;
+static bool add_recordings(cJSON *facts, const char *path, const struct options *options,
+                           struct warnings *warnings, struct pool *pool, struct error *error) {
+    struct recording recording;
+    const bool done = open_recording_as_told(&recording, path, options, pool, error);
+    if (done) {
+        recording_report_to(&recording, warnings);
+        add_recording(facts, &recording);
+    }
+    recording_close(&recording);
+    return done;
 }
 
 bool gather_facts(cJSON *facts, const char *name, const struct options *options,
                   struct warnings *warnings, struct pool *pool, struct error *error) {
+    if (file_is_folder(name))
+        return add_recordings(facts, name, options, warnings, pool, error) ||
+               (preset_text(PRESETS, name) && add_trial(facts, name, pool, error));
     int64_t size_bytes = 0;
     if (!file_check_readable(name, &size_bytes, error))
         return preset_text(PRESETS, name) && add_trial(facts, name, pool, error);
@@ -170,18 +185,14 @@ bool gather_facts(cJSON *facts, const char *name, const struct options *options,
         strcasecmp(path_extension(name), ".json") == 0)
         return strstr(head, "\"uwaproc_results\"") ? add_json_results(facts, name, pool, error)
                                                    : add_trial(facts, name, pool, error);
-    struct recording recording;
-    const bool is_recording = open_recording_as_told(&recording, name, options, pool, error);
-    if (is_recording)
-        add_recording(facts, &recording);
-    recording_close(&recording);
+    const bool is_recording = add_recordings(facts, name, options, warnings, pool, error);
     if (is_recording || h5_is_hdf5(name))
         return is_recording;
     // A log may start with much else, so its own error is given only if it looks like one.
     struct track track = {0};
     struct error track_error;
     if (!track_add_log(&track, name, warnings, pool,
-                       has_nmea_sentence(head) ? error : &track_error))
+                       track_looks_like_log(name) ? error : &track_error))
         return false;
     add_track(facts, &track);
     return true;

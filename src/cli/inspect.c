@@ -71,11 +71,12 @@ static enum status inspect(struct invocation *invocation) {
 const struct command INSPECT_COMMAND = {
     .name = "inspect",
     .run = inspect,
-    .shared = "sample-rate dataset start-time",
+    .shared = "sample-rate dataset start-time time-zone clock-offset center-frequency files",
     .flags = "json",
-    .help = "Usage: uwaproc inspect FILE [--json] [--dataset PATH] [--sample-rate HZ] "
-            "[--start-time ISO]\n"
+    .help = "Usage: uwaproc inspect FILE|FOLDER [--json] [OPTION]...\n"
             "Shows what uwaproc sees in a recording, GPS log, trial, preset or results file.\n"
+            "For a recording it takes --dataset, --sample-rate, --start-time, --time-zone,\n"
+            "--clock-offset, --center-frequency and --files, as the main command does.\n"
             "\n"
             "Example:\n"
             "  uwaproc inspect track.nmea --json\n",

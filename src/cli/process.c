@@ -6,6 +6,25 @@
 
 #include <stdio.h>
 
+static const char *printable(const char *text, struct pool *pool) {
+    char *copy = (char *)pool_format(pool, "%s", text);
+    text_make_printable(copy);
+    return copy;
+}
+
+static void print_outcome(const struct outcome *outcome, struct pool *pool) {
+    struct grid grid = {.pool = pool};
+    fill_summary(&grid, &(struct stored_results){.rows[TABLE_SUMMARY] = outcome->summary,
+                                                 .counts[TABLE_SUMMARY] = outcome->summary_count});
+    if (grid_has_rows(&grid))
+        grid_write(&grid, FORMAT_TEXT, stdout);
+    if (outcome->start)
+        printf("The recording starts at %s.\n", printable(outcome->start, pool));
+    printf("%sResults are in %s and %s.\n",
+           outcome->summary_count > 0 ? "" : "No packet was decoded. ",
+           printable(outcome->hdf5_path, pool), printable(outcome->json_path, pool));
+}
+
 static enum status process(struct invocation *invocation) {
     if (invocation->operands.count == 0)
         return USAGE_ERROR(invocation,
@@ -17,25 +36,23 @@ static enum status process(struct invocation *invocation) {
     const bool done = run_pipeline(&invocation->options, &observer, &outcome, invocation->pool,
                                    &invocation->error);
     console_close(&console);
-    if (!done || own_value(invocation, "quiet"))
-        return status_of(done);
-    struct grid grid = {.pool = invocation->pool};
-    fill_summary(&grid, &(struct stored_results){.rows[TABLE_SUMMARY] = outcome.summary,
-                                                 .counts[TABLE_SUMMARY] = outcome.summary_count});
-    if (grid_has_rows(&grid))
-        grid_write(&grid, FORMAT_TEXT, stdout);
-    printf("%sResults are in %s and %s.\n",
-           outcome.summary_count > 0 ? "" : "No packet was decoded. ", outcome.hdf5_path,
-           outcome.json_path);
-    return STATUS_DONE;
+    if (!done)
+        return STATUS_FAILED;
+    if (!own_value(invocation, "quiet"))
+        print_outcome(&outcome, invocation->pool);
+    if (outcome.unread_files > 0)
+        describe_unread_files(&outcome, &invocation->error);
+    return status_of(outcome.unread_files == 0);
 }
 
 const struct command PROCESS_COMMAND = {
     .run = process,
-    .shared = "trial gps out receiver channels packet from to sample-rate dataset start-time "
-              "station station-gps keep subarrays jobs",
+    .shared =
+        "trial gps out receiver channels packet from to sample-rate dataset start-time "
+        "time-zone clock-offset center-frequency files station station-gps keep subarrays jobs",
     .flags = "subarrays quiet",
-    .help = "Usage: uwaproc RECORDING [OPTION]...       decode it and write per-block results\n"
+    .help = "Usage: uwaproc RECORDING... [OPTION]...    decode files or a folder; write per-block "
+            "results\n"
             "       uwaproc COMMAND --help\n"
             "Commands: inspect survey preset transmit simulate sweep tables export\n"
             "\n"
@@ -47,13 +64,13 @@ const struct command PROCESS_COMMAND = {
             "  --channels 0,2        only these hydrophones\n"
             "  --packet NAME,...     only these packet types\n"
             "  --from S, --to S      only packets that start in this time\n"
-            "  --sample-rate HZ, --dataset PATH, --start-time ISO, --station LAT,LON\n"
-            "                        supply or override what the files say\n"
+            "  --sample-rate HZ, --dataset PATH, --start-time ISO, --station LAT,LON,\n"
+            "  --time-zone +09:00, --clock-offset S, --center-frequency HZ,\n"
+            "  --files consecutive|hydrophones         supply or override what the files say\n"
             "  --keep symbols,bits,baseband,sounding   store these too\n"
             "  --subarrays           also decode with the first 1, 2, ... hydrophones\n"
             "  --jobs N              threads; default one for each core\n"
             "  --quiet               no progress bar or table\n"
-            "\n"
             "Examples:\n"
             "  uwaproc recording.h5 --gps track.nmea --out results.h5\n"
             "  uwaproc recording.wav --trial buzzards-bay --channels 0,1\n",

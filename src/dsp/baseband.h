@@ -7,7 +7,7 @@
 struct baseband {
     double rate_hz;
     double center_hz;
-    double recorded_s; // the length of the whole recording
+    double recorded_s; // where the recording ends, or its next gap begins
     size_t channels;
     int64_t first; // the index of the first sample held; sample i is at i / rate_hz
     size_t count;

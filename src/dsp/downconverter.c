@@ -10,6 +10,9 @@ enum { MARGIN_SHARE = 32, SMALLEST_SIZE = 2048 };
 static const double OVERSAMPLING = 1.5;
 static const double ATTENUATION_DB = 80;
 
+// Much larger samples would overflow as powers.
+static const float LARGEST_SAMPLE = 1e12F;
+
 static void fill_response(struct downconverter *converter, const struct lowpass *lowpass,
                           struct pool *pool) {
     const struct fft fft = fft_create(converter->in_size, FFT_FORWARD_REAL, pool);
@@ -26,21 +29,30 @@ static void fill_response(struct downconverter *converter, const struct lowpass 
             2 * crealf(fft.out[bin < 0 ? -bin : bin]) / (float)fft.size;
 }
 
-struct downconverter downconverter_create(double sample_rate_hz, double low_hz, double high_hz,
-                                          struct pool *pool) {
+static struct lowpass design_filter(double sample_rate_hz, double low_hz, double high_hz) {
     const double width_hz = high_hz - low_hz;
     // The stop band must begin before 0 Hz and the Nyquist frequency, where offsets and images lie.
     const double room_hz = fmin(low_hz, sample_rate_hz / 2 - high_hz);
     const double transition_hz =
         clamp(room_hz, 0.02 * width_hz, (OVERSAMPLING - 1.1) / 2 * width_hz);
     const double pass_edge = width_hz / 2 / sample_rate_hz;
-    const struct lowpass lowpass =
-        lowpass_design(pass_edge, pass_edge + transition_hz / sample_rate_hz, ATTENUATION_DB);
+    return lowpass_design(pass_edge, pass_edge + transition_hz / sample_rate_hz, ATTENUATION_DB);
+}
 
-    struct downconverter converter = {.in_size = SMALLEST_SIZE};
-    while ((double)converter.in_size < MARGIN_SHARE * lowpass.half_length &&
-           converter.in_size <= INT32_MAX)
-        converter.in_size *= 2;
+size_t downconverter_input_size(double sample_rate_hz, double low_hz, double high_hz) {
+    const double half_length = design_filter(sample_rate_hz, low_hz, high_hz).half_length;
+    size_t size = SMALLEST_SIZE;
+    while ((double)size < MARGIN_SHARE * half_length && size <= INT32_MAX)
+        size *= 2;
+    return size;
+}
+
+struct downconverter downconverter_create(double sample_rate_hz, double low_hz, double high_hz,
+                                          struct pool *pool) {
+    const double width_hz = high_hz - low_hz;
+    const struct lowpass lowpass = design_filter(sample_rate_hz, low_hz, high_hz);
+    struct downconverter converter = {
+        .in_size = downconverter_input_size(sample_rate_hz, low_hz, high_hz)};
     const double bin_hz = sample_rate_hz / (double)converter.in_size;
     converter.out_size =
         MARGIN_SHARE *
@@ -85,11 +97,14 @@ bool downconverter_run(const struct downconverter *converter, const struct downc
     for (size_t i = 0; i < converter->in_size; i++)
         samples[i] = in[i * stride];
     fft_run(&work->forward);
-    // Bin 0 is the sum of the samples, so it shows any that is not finite.
-    const bool damaged = !isfinite(crealf(work->forward.out[0]));
-    if (damaged) {
+    // Bin 0 is the sum of the samples, so it shows any that is out of range.
+    bool damaged = false;
+    if (!(fabsf(crealf(work->forward.out[0])) < LARGEST_SAMPLE)) {
         for (size_t i = 0; i < converter->in_size; i++)
-            samples[i] = isfinite(samples[i]) ? samples[i] : 0;
+            if (!(fabsf(samples[i]) < LARGEST_SAMPLE)) {
+                samples[i] = 0;
+                damaged = true;
+            }
         fft_run(&work->forward);
     }
     const size_t half = converter->out_size / 2;

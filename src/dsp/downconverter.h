@@ -23,6 +23,9 @@ struct downconverter_work {
     struct fft inverse;
 };
 
+// The in_size that such a downconverter has.
+size_t downconverter_input_size(double sample_rate_hz, double low_hz, double high_hz);
+
 // Failure marks the pool.
 struct downconverter downconverter_create(double sample_rate_hz, double low_hz, double high_hz,
                                           struct pool *pool);
@@ -33,6 +36,6 @@ struct downconverter_work downconverter_work_create(const struct downconverter *
 int64_t downconverter_first_frame(const struct downconverter *converter, int64_t segment);
 
 // Reads in[0], in[stride], ... and writes out_hop samples, those from index segment * out_hop.
-// Samples that are not finite count as zero; returns whether there were any.
+// Samples that are not finite, or absurdly large, count as zero; returns whether there were any.
 bool downconverter_run(const struct downconverter *converter, const struct downconverter_work *work,
                        int64_t segment, const float *in, size_t stride, float complex *out);

@@ -70,6 +70,10 @@ int uwaproc_job_run(uwaproc_job *job) {
     const bool done = run_pipeline(&options, &(struct observer){pass_progress, pass_warning, job},
                                    &outcome, &pool, &job->error);
     pool_release(&pool);
+    if (done && outcome.unread_files > 0) {
+        describe_unread_files(&outcome, &job->error);
+        return 1;
+    }
     return done ? 0 : -1;
 }
 

@@ -44,7 +44,9 @@ void doubts_add(struct doubts *doubts, const struct packet_job *job) {
     const double *times_s = job->results.arrays[ARRAY_PACKET_TIME];
     for (size_t channel = 0; channel < job->inputs->channel_count; channel++)
         if (isnan(times_s[channel]))
-            incidents_add(&doubts->deaf[channel], row->time_s);
+            incidents_add(sighting->is_noisy[channel] ? &doubts->noisy[channel]
+                                                      : &doubts->deaf[channel],
+                          row->time_s);
 }
 
 static void warn_of_gps(const struct doubts *doubts, const struct geometry *geometry,
@@ -62,10 +64,29 @@ static void warn_of_gps(const struct doubts *doubts, const struct geometry *geom
                           "its range is left unknown");
 }
 
+static void warn_of_channels(const struct doubts *doubts, const struct inputs *inputs,
+                             const struct stream *stream, struct warnings *warnings) {
+    if (stream->conditioner.gain != 1)
+        warn(warnings,
+             "the samples' scale is extreme, so they were multiplied by 2^%d; stored signals and "
+             "levels include that factor",
+             ilogbf(stream->conditioner.gain));
+    for (size_t i = 0; i < inputs->channel_count; i++) {
+        const size_t channel = inputs->channels[i];
+        health_warn(&stream->health[i], channel, warnings);
+        warn_of_incidents(warnings, doubts->deaf[i],
+                          pool_format(warnings->pool, "channel %zu did not hear a packet", channel),
+                          "it was left out there");
+        warn_of_incidents(
+            warnings, doubts->noisy[i],
+            pool_format(warnings->pool, "channel %zu is too noisy beside the others", channel),
+            "it was left out there");
+    }
+}
+
 void doubts_warn(const struct doubts *doubts, const struct inputs *inputs,
                  const struct finder *finder, struct warnings *warnings) {
-    warn_of_incidents(warnings, finder->stream.damage,
-                      "the recording has samples that are not numbers", "they were taken as zero");
+    warn_of_channels(doubts, inputs, &finder->stream, warnings);
     warn_of_gps(doubts, &inputs->geometry, warnings);
     warn_of_incidents(warnings, doubts->unconfirmed,
                       "a packet's pilots or training were not recognised",
@@ -80,11 +101,6 @@ void doubts_warn(const struct doubts *doubts, const struct inputs *inputs,
     warn_of_incidents(
         warnings, doubts->no_noise, "a packet's SNR is unknown",
         "there is no quiet time near it to measure noise in, or it is no louder than the noise");
-    for (size_t channel = 0; channel < inputs->channel_count; channel++)
-        warn_of_incidents(warnings, doubts->deaf[channel],
-                          pool_format(warnings->pool, "channel %zu did not hear a packet",
-                                      inputs->channels[channel]),
-                          "it was left out there");
     warn_of_incidents(
         warnings, finder->unexplained, "a chirp belongs to no packet",
         "it may be a late echo, or its packet is cut off, too faint or not as the trial says");

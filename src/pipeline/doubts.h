@@ -16,6 +16,7 @@ struct doubts {
     struct incidents coin_toss;
     struct incidents no_noise;
     struct incidents deaf[MAX_CHANNELS]; // by the baseband's channel
+    struct incidents noisy[MAX_CHANNELS];
 };
 
 void doubts_add(struct doubts *doubts, const struct packet_job *job);

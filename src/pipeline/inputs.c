@@ -1,42 +1,57 @@
 #include "pipeline/inputs.h"
 
 #include "base/files.h"
+#include "base/utc.h"
 #include "pipeline/navigation.h"
 
 #include <math.h>
 
-bool open_recording_as_told(struct recording *recording, const char *path,
-                            const struct options *options, struct pool *pool, struct error *error) {
-    if (!recording_open(recording, path, options->dataset, pool, error))
-        return false;
-    if (!isnan(options->sample_rate_hz))
-        recording->sample_rate_hz = options->sample_rate_hz;
-    if (!isnan(options->start_utc_s)) {
-        recording->start_utc_s = options->start_utc_s;
-        recording->start_source = "--start-time";
-    }
-    return true;
+static struct recording_hints hints_of(const struct options *options) {
+    return (struct recording_hints){.dataset = options->dataset,
+                                    .sample_rate_hz = options->sample_rate_hz,
+                                    .center_hz = options->center_hz,
+                                    .start = options->start,
+                                    .zone_s = options->zone_s,
+                                    .clock_offset_s = options->clock_offset_s,
+                                    .relation = options->relation};
 }
 
-static double duration_s(const struct recording *recording) {
-    return (double)recording->frames / recording->sample_rate_hz;
+bool open_recording_as_told(struct recording *recording, const char *path,
+                            const struct options *options, struct pool *pool, struct error *error) {
+    const struct recording_hints hints = hints_of(options);
+    return recording_open_set(recording, &(struct text_list){&path, 1}, &hints, pool, error);
+}
+
+static void warn_of_files(const struct recording *recording, const struct options *options,
+                          struct warnings *warnings) {
+    recording_report_to(recording, warnings);
+    struct incidents gaps = {0};
+    for (size_t i = 0; i + 1 < recording->span_count; i++)
+        incidents_add(&gaps, (double)recording->spans[i].end / recording->sample_rate_hz);
+    warn_of_incidents(
+        warnings, gaps, "the files leave a gap",
+        "a packet that one cuts is truncated, and none is counted as missed across one");
+    if (recording->is_zone_assumed && isnan(options->start.clock_s))
+        warn(warnings,
+             "%s: its start time, %s from the %s, names no zone and is taken as UTC; --time-zone "
+             "states it",
+             recording->path, utc_format(recording->stamp.clock_s).text, recording->start_source);
 }
 
 static bool open_recording(struct inputs *inputs, const struct options *options, struct pool *pool,
                            struct error *error) {
-    if (options->recordings.count != 1)
-        return FAIL(error, "%zu recordings were given; give one for each run",
-                    options->recordings.count);
     const struct recording *recording = &inputs->recording;
-    if (!open_recording_as_told(&inputs->recording, options->recordings.items[0], options, pool,
-                                error))
+    const struct recording_hints hints = hints_of(options);
+    if (!recording_open_set(&inputs->recording, &options->recordings, &hints, pool, error))
         return false;
     if (isnan(recording->sample_rate_hz))
         return FAIL(error, "%s: does not state its sample rate; give it with --sample-rate HZ",
                     recording->path);
-    if (options->from_s >= duration_s(recording))
+    if (!recording_check_passband(recording, error))
+        return false;
+    if (options->from_s >= recording_duration_s(recording))
         return FAIL(error, "%s: ends at %.3f s, before --from %g; give an earlier time",
-                    recording->path, duration_s(recording), options->from_s);
+                    recording->path, recording_duration_s(recording), options->from_s);
     inputs->channel_count = options->channels ? options->channel_count : recording->channels;
     size_t *channels = POOL_ARRAY(pool, size_t, inputs->channel_count);
     for (size_t i = 0; channels && i < inputs->channel_count; i++) {
@@ -46,7 +61,9 @@ static bool open_recording(struct inputs *inputs, const struct options *options,
                         recording->path, channels[i], recording->channels - 1);
     }
     inputs->channels = channels;
-    return text_list_add(&inputs->paths, recording->path, pool) || FAIL_MEMORY(error);
+    for (size_t i = 0; i < recording->files.count; i++)
+        text_list_add(&inputs->paths, recording->files.items[i], pool);
+    return !pool->failed || FAIL_MEMORY(error);
 }
 
 static bool open_trial(struct inputs *inputs, const struct options *options, struct pool *pool,
@@ -70,8 +87,10 @@ static bool open_trial(struct inputs *inputs, const struct options *options, str
 
 bool inputs_open(struct inputs *inputs, const struct options *options, struct warnings *warnings,
                  struct pool *pool, struct error *error) {
-    if (!open_recording(inputs, options, pool, error) ||
-        !open_trial(inputs, options, pool, error) ||
+    if (!open_recording(inputs, options, pool, error))
+        return false;
+    warn_of_files(&inputs->recording, options, warnings);
+    if (!open_trial(inputs, options, pool, error) ||
         !inputs_open_navigation(inputs, options, warnings, pool, error))
         return false;
     for (size_t i = 0; i < inputs->trial.files.count; i++)

@@ -16,7 +16,8 @@ struct inputs {
     struct text_list paths; // every file that was read
 };
 
-// With the rate and start time that the options give. Close it even after a failure.
+// A file or a folder, with what the options say of it. Its warnings wait for recording_report_to.
+// Close it even after a failure.
 bool open_recording_as_told(struct recording *recording, const char *path,
                             const struct options *options, struct pool *pool, struct error *error);
 

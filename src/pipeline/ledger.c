@@ -37,10 +37,14 @@ bool ledger_add(struct ledger *ledger, const struct sighting *sighting,
     const struct packet_type *type = sighting->signature->type;
     const double earlier_s = ledger->previous_start_s;
     const double gap_s = sighting->start_s - earlier_s;
-    const int64_t periods = type == ledger->previous_type && gap_s > type->period_s
+    // What was sent while nothing was recorded was not missed.
+    const double recorded_s = sighting->signal.baseband->recorded_s;
+    const int64_t periods = recorded_s == ledger->previous_recorded_s &&
+                                    type == ledger->previous_type && gap_s > type->period_s
                                 ? llround(gap_s / type->period_s)
                                 : 1;
     ledger->previous_type = type;
+    ledger->previous_recorded_s = recorded_s;
     ledger->previous_start_s = sighting->start_s;
     if (!results)
         return true;

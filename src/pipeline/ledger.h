@@ -13,6 +13,7 @@ struct ledger {
     struct tally **tallies; // [type][receiver]
     const struct packet_type *previous_type;
     double previous_start_s;
+    double previous_recorded_s; // where the unbroken part that held it ends
 };
 
 // Failure marks the pool.

@@ -1,8 +1,7 @@
 #include "pipeline/options.h"
 
 #include "base/numbers.h"
-#include "base/utc.h"
-#include "recording/recording.h"
+
 #include "results/arrays.h"
 
 #include <string.h>
@@ -14,7 +13,9 @@ struct options options_create(struct pool *pool) {
                             .from_s = -INFINITY,
                             .to_s = INFINITY,
                             .sample_rate_hz = NAN,
-                            .start_utc_s = NAN,
+                            .center_hz = NAN,
+                            .start = NO_STAMP,
+                            .zone_s = NAN,
                             .station = {NAN, NAN}};
 }
 
@@ -90,11 +91,37 @@ static bool set_to(struct options *options, const char *value) {
 }
 
 static bool set_sample_rate(struct options *options, const char *value) {
-    return set_number(value, 1, 1e9, &options->sample_rate_hz);
+    return set_number(value, 1, MAX_SAMPLE_RATE_HZ, &options->sample_rate_hz);
 }
 
 static bool set_start_time(struct options *options, const char *value) {
-    return utc_parse(value, &options->start_utc_s);
+    const struct stamp start = stamp_in_text(value);
+    options->start = isnan(start.clock_s) ? options->start : start;
+    return !isnan(start.clock_s);
+}
+
+static bool set_time_zone(struct options *options, const char *value) {
+    const double zone_s = zone_in_text(value);
+    options->zone_s = isnan(zone_s) ? options->zone_s : zone_s;
+    return !isnan(zone_s);
+}
+
+static bool set_clock_offset(struct options *options, const char *value) {
+    return set_number(value, -4e9, 4e9, &options->clock_offset_s);
+}
+
+static bool set_center_frequency(struct options *options, const char *value) {
+    return set_number(value, 0, MAX_SAMPLE_RATE_HZ, &options->center_hz);
+}
+
+static bool set_files(struct options *options, const char *value) {
+    if (strcmp(value, "consecutive") == 0)
+        options->relation = FILES_CONSECUTIVE;
+    else if (strcmp(value, "hydrophones") == 0)
+        options->relation = FILES_HYDROPHONES;
+    else
+        return false;
+    return true;
 }
 
 static bool set_station(struct options *options, const char *value) {
@@ -134,7 +161,7 @@ static const struct option {
     bool (*set)(struct options *options, const char *value);
     const char *form;
 } OPTIONS[] = {
-    {"recording", set_recording, "a file"},
+    {"recording", set_recording, "a file or a folder"},
     {"gps", set_gps, "a file"},
     {"station-gps", set_station_gps, "a file"},
     {"trial", set_trial, "a file or a preset's name"},
@@ -147,6 +174,10 @@ static const struct option {
     {"to", set_to, "seconds into the recording, after --from"},
     {"sample-rate", set_sample_rate, "a rate in hertz, such as 96000"},
     {"start-time", set_start_time, "an ISO 8601 time, such as 2018-06-22T01:30:00Z"},
+    {"time-zone", set_time_zone, "UTC or an offset from it, such as +09:00"},
+    {"clock-offset", set_clock_offset, "the seconds to add to the recorder's clock, such as -2.5"},
+    {"center-frequency", set_center_frequency, "the hertz that complex baseband is centred on"},
+    {"files", set_files, "consecutive or hydrophones"},
     {"station", set_station, "latitude and longitude in degrees, such as 35.02,138.89"},
     {"keep", set_keep, "any of symbols,bits,baseband,sounding"},
     {"subarrays", set_subarrays, "yes or no"},

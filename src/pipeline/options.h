@@ -1,7 +1,7 @@
 // What to process and how. The command line and the public API both set options by name.
 #pragma once
 
-#include "base/text.h"
+#include "recording/file_set.h"
 #include "track/geodesy.h"
 
 // What is not set is NULL, NaN, empty or 0.
@@ -21,7 +21,11 @@ struct options {
     double from_s;
     double to_s;
     double sample_rate_hz;
-    double start_utc_s;
+    double center_hz;
+    struct stamp start;
+    double zone_s;
+    double clock_offset_s;
+    enum file_relation relation;
     struct position station;
     unsigned keep; // enum keep
     bool subarrays;

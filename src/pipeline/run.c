@@ -1,6 +1,7 @@
 #include "pipeline/run.h"
 
 #include "base/numbers.h"
+#include "base/utc.h"
 #include "pipeline/doubts.h"
 #include "pipeline/ledger.h"
 #include "results/design.h"
@@ -98,7 +99,7 @@ static void start(struct run *run, struct found_packet packet) {
 
 static bool report_progress(const struct run *run, struct error *error) {
     const double first_s = run->finder.stream.first_s;
-    const double last_s = fmin(run->finder.stream.baseband.recorded_s, run->options->to_s);
+    const double last_s = fmin(recording_duration_s(&run->inputs.recording), run->options->to_s);
     const double reached_s = run->retired < run->started ? oldest(run)->job.packet.sighting->start_s
                                                          : finder_position_s(&run->finder);
     return observer_allows(run->observer, (reached_s - first_s) / (last_s - first_s), error);
@@ -128,6 +129,13 @@ static bool conclude(struct run *run, struct outcome *outcome, struct pool *pool
                      struct error *error) {
     doubts_warn(&run->doubts, &run->inputs, &run->finder, &run->warnings);
     outcome->summary = ledger_summary(&run->ledger, &outcome->summary_count, pool);
+    const struct recording *recording = &run->inputs.recording;
+    outcome->start =
+        recording->start_zone
+            ? pool_format(pool, "%s, from %s in %s", utc_format(recording->start_utc_s).text,
+                          recording->start_source, recording->start_zone)
+            : NULL;
+    outcome->unread_files = recording_fault_count(recording);
     outcome->hdf5_path = run->writer.hdf5_name.path;
     outcome->json_path = run->writer.json_name.path;
     const struct provenance provenance = {run->options->command ? run->options->command : "",
@@ -159,4 +167,11 @@ bool run_pipeline(const struct options *options, const struct observer *observer
     results_writer_close(&run->writer);
     inputs_close(&run->inputs);
     return done;
+}
+
+void describe_unread_files(const struct outcome *outcome, struct error *error) {
+    error_set(
+        error,
+        "the results were written, but %zu of the files could not be used; the warnings say why",
+        outcome->unread_files);
 }

@@ -1,41 +1,58 @@
 // HDF5 files, MATLAB v7.3 included.
 #include "base/numbers.h"
-#include "base/utc.h"
 #include "recording/formats.h"
+#include "recording/hdf5_facts.h"
 #include "recording/hdf5_search.h"
 
-enum { TRANSPOSED_FRAMES = 1 << 15 };
+#include <string.h>
+
+enum { TRANSPOSED_FLOATS = 1 << 18, SPARE_CACHE_BYTES = 1 << 20, MAX_CACHE_BYTES = 1 << 30 };
+
+// No compression comes near this ratio, so such a dataset was declared but never written.
+static const double MAX_PACKING = 1e4;
+static const double CHECKED_SAMPLES = 1e9;
 
 struct hdf5_reader {
     hid_t file;
     hid_t dataset;
+    hid_t memory_type;
     const char *dataset_path;
-    int rank;
-    float *by_channel; // [channel][TRANSPOSED_FRAMES]; NULL if time is the first axis
+    struct sample_layout layout;
+    float *by_channel; // [TRANSPOSED_FLOATS]; NULL if time is the first axis
 };
 
-static bool read_slab(const struct hdf5_reader *reader, const hsize_t *start, const hsize_t *count,
-                      float *values) {
+static bool read_slab(const struct hdf5_reader *reader, size_t first, size_t count, float *values) {
+    const struct sample_layout *layout = &reader->layout;
+    hsize_t start[H5S_MAX_RANK] = {0};
+    hsize_t size[H5S_MAX_RANK] = {0};
+    for (int axis = 0; axis < layout->rank; axis++)
+        size[axis] = axis == layout->channel_axis ? layout->channels : 1;
+    start[layout->time_axis] = first;
+    size[layout->time_axis] = count;
     const hid_t in_file = H5Dget_space(reader->dataset);
-    const hid_t in_memory = H5Screate_simple(reader->rank, count, NULL);
+    const hid_t in_memory = H5Screate_simple(layout->rank, size, NULL);
     const bool read =
-        H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0 &&
-        H5Dread(reader->dataset, H5T_NATIVE_FLOAT, in_memory, in_file, H5P_DEFAULT, values) >= 0;
+        H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, size, NULL) >= 0 &&
+        H5Dread(reader->dataset, reader->memory_type, in_memory, in_file, H5P_DEFAULT, values) >= 0;
     h5_close(in_memory);
     h5_close(in_file);
     return read;
 }
 
-static bool read_transposed(const struct hdf5_reader *reader, size_t channels, size_t first,
-                            size_t count, float *frames) {
-    for (size_t done = 0; done < count; done += TRANSPOSED_FRAMES) {
-        const size_t run = min_size(TRANSPOSED_FRAMES, count - done);
-        if (!read_slab(reader, (hsize_t[]){0, first + done}, (hsize_t[]){channels, run},
-                       reader->by_channel))
+static bool read_transposed(const struct recording *recording, size_t first, size_t count,
+                            float *frames) {
+    const struct hdf5_reader *reader = recording->reader;
+    const size_t width = floats_per_frame(recording);
+    const size_t parts = recording->is_complex ? 2 : 1;
+    for (size_t done = 0; done < count; done += TRANSPOSED_FLOATS / width) {
+        const size_t run = min_size(TRANSPOSED_FLOATS / width, count - done);
+        if (!read_slab(reader, first + done, run, reader->by_channel))
             return false;
-        for (size_t channel = 0; channel < channels; channel++)
+        for (size_t column = 0; column < width; column++) {
+            const float *from = reader->by_channel + column / parts * run * parts + column % parts;
             for (size_t i = 0; i < run; i++)
-                frames[(done + i) * channels + channel] = reader->by_channel[channel * run + i];
+                frames[(done + i) * width + column] = from[i * parts];
+        }
     }
     return true;
 }
@@ -43,60 +60,108 @@ static bool read_transposed(const struct hdf5_reader *reader, size_t channels, s
 static bool read_frames(const struct recording *recording, int64_t first, size_t count,
                         float *frames, struct error *error) {
     const struct hdf5_reader *reader = recording->reader;
-    const bool read =
-        reader->by_channel
-            ? read_transposed(reader, recording->channels, (size_t)first, count, frames)
-            : read_slab(reader, (hsize_t[]){(hsize_t)first, 0},
-                        (hsize_t[]){count, recording->channels}, frames);
-    return read || FAIL(error,
-                        "%s cannot be read from frame %lld on: it is damaged, or compressed "
-                        "with a filter that is not installed; rewrite it with h5py or h5repack",
-                        reader->dataset_path, (long long)first);
+    return (reader->by_channel ? read_transposed(recording, (size_t)first, count, frames)
+                               : read_slab(reader, (size_t)first, count, frames)) ||
+           FAIL(error,
+                "%s is damaged between frames %lld and %lld; copy the file again, or use --to "
+                "and --from for the parts around",
+                reader->dataset_path, (long long)first, (long long)first + (long long)count);
 }
 
 static void close_reader(void *context) {
     const struct hdf5_reader *reader = context;
+    h5_close(reader->memory_type);
     h5_close(reader->dataset);
     h5_close(reader->file);
 }
 
-// Time is the longer axis, whichever way round the writer stored them.
-static bool read_shape(struct recording *recording, struct hdf5_reader *reader, struct pool *pool,
-                       struct error *error) {
-    const hid_t type = H5Dget_type(reader->dataset);
-    const hid_t space = H5Dget_space(reader->dataset);
-    const H5T_class_t kind = H5Tget_class(type);
-    reader->rank = H5Sget_simple_extent_ndims(space);
-    hsize_t size[2] = {1, 1};
-    const bool usable = (reader->rank == 1 || reader->rank == 2) &&
-                        (kind == H5T_INTEGER || kind == H5T_FLOAT) &&
-                        H5Sget_simple_extent_dims(space, size, NULL) >= 0;
-    h5_close(space);
-    h5_close(type);
-    if (!usable)
-        return FAIL(error,
-                    "%s is not a vector or matrix of real numbers; name the passband samples "
-                    "with --dataset",
-                    reader->dataset_path);
-    const bool time_last = size[1] > size[0];
-    recording->channels = size[!time_last];
-    recording->frames = recording->channels > 0 ? (int64_t)size[time_last] : 0;
-    if (time_last && recording->channels <= MAX_CHANNELS)
-        reader->by_channel = POOL_ARRAY(pool, float, recording->channels *TRANSPOSED_FRAMES);
+// HDF5 matches the members of compounds by name.
+static hid_t create_memory_type(const struct hdf5_reader *reader) {
+    if (reader->layout.real_member < 0)
+        return H5Tcopy(H5T_NATIVE_FLOAT);
+    const hid_t stored = H5Dget_type(reader->dataset);
+    const hid_t type = H5Tcreate(H5T_COMPOUND, 2 * sizeof(float));
+    for (int member = 0; member < 2; member++) {
+        char *name = H5Tget_member_name(stored, (unsigned)member);
+        H5Tinsert(type, name, member == reader->layout.real_member ? 0 : sizeof(float),
+                  H5T_NATIVE_FLOAT);
+        H5free_memory(name);
+    }
+    h5_close(stored);
+    return type;
+}
+
+static bool check_filters(hid_t creation, struct error *error) {
+    for (int i = 0; i < H5Pget_nfilters(creation); i++) {
+        char name[32] = "";
+        const H5Z_filter_t filter =
+            H5Pget_filter2(creation, (unsigned)i, NULL, NULL, NULL, sizeof name, name, NULL);
+        if (H5Zfilter_avail(filter) <= 0)
+            return FAIL(error,
+                        "is compressed with the filter %.*s (number %d), which is not installed; "
+                        "copy it with h5py and compression=\"gzip\", or set HDF5_PLUGIN_PATH to "
+                        "the filter's folder",
+                        (int)strcspn(name, ";"), name, filter);
+    }
     return true;
 }
 
-static void read_start_time(struct recording *recording, const struct hdf5_reader *reader,
-                            struct pool *pool) {
-    const hid_t owners[] = {reader->dataset, reader->file};
-    for (size_t i = 0; i < COUNT_OF(owners) && !recording->start_source; i++) {
-        const char *text = h5_text_attribute(owners[i], "start_time", pool);
-        double utc_s = NAN;
-        if (text && utc_parse(text, &utc_s)) {
-            recording->start_utc_s = utc_s;
-            recording->start_source = "attribute start_time";
-        }
+// What the chunks that hold one frame take when they are unpacked; 0 if none needs unpacking.
+static double chunk_row_bytes(const struct hdf5_reader *reader, hid_t creation) {
+    hsize_t size[H5S_MAX_RANK] = {0};
+    if (H5Pget_nfilters(creation) <= 0 || H5Pget_chunk(creation, H5S_MAX_RANK, size) <= 0)
+        return 0;
+    const hid_t type = H5Dget_type(reader->dataset);
+    double bytes = (double)H5Tget_size(type);
+    h5_close(type);
+    for (int axis = 0; axis < reader->layout.rank; axis++) {
+        const double length = (double)size[axis];
+        bytes *= axis == reader->layout.channel_axis
+                     ? length * ceil((double)reader->layout.channels / length)
+                     : length;
     }
+    return bytes;
+}
+
+// A chunk that does not fit the cache would be unpacked again for every read.
+static bool prepare_storage(struct hdf5_reader *reader, struct error *error) {
+    const hid_t creation = H5Dget_create_plist(reader->dataset);
+    const bool has_filters = check_filters(creation, error);
+    const double row_bytes = chunk_row_bytes(reader, creation);
+    h5_close(creation);
+    if (!has_filters)
+        return false;
+    if (!(row_bytes <= MAX_CACHE_BYTES))
+        return FAIL(
+            error, "has chunks of %.0f bytes, over the limit of %d; copy it with h5repack -l CONTI",
+            row_bytes, MAX_CACHE_BYTES);
+    const double samples = (double)reader->layout.frames * (double)reader->layout.channels;
+    if (samples > CHECKED_SAMPLES &&
+        samples > MAX_PACKING * (double)H5Dget_storage_size(reader->dataset))
+        return FAIL(error,
+                    "is declared with %.0f samples, but next to none were written; copy those "
+                    "that were with h5py",
+                    samples);
+    h5_close(reader->dataset);
+    reader->dataset = h5_open_cached_dataset(reader->file, reader->dataset_path,
+                                             2 * (size_t)row_bytes + SPARE_CACHE_BYTES);
+    return true;
+}
+
+static bool open_samples(struct recording *recording, struct hdf5_reader *reader, struct pool *pool,
+                         struct error *error) {
+    reader->layout = hdf5_layout_of(reader->dataset);
+    const struct sample_layout *layout = &reader->layout;
+    if (!layout->is_usable || h5_is_matlab_class(reader->dataset, "char", pool))
+        return FAIL(error, "is not a vector or matrix of numbers; name the samples with --dataset");
+    const bool is_empty = H5Aexists(reader->dataset, "MATLAB_empty") > 0;
+    recording->channels = layout->channels;
+    recording->frames = is_empty ? 0 : (int64_t)min_size(layout->frames, INT64_MAX);
+    recording->is_complex = layout->real_member >= 0;
+    reader->memory_type = create_memory_type(reader);
+    if (layout->channel_axis >= 0 && layout->channel_axis < layout->time_axis)
+        reader->by_channel = POOL_ARRAY(pool, float, TRANSPOSED_FLOATS);
+    return layout->channels > MAX_CHANNELS || prepare_storage(reader, error);
 }
 
 bool hdf5_open(struct recording *recording, const char *dataset, struct pool *pool,
@@ -104,25 +169,31 @@ bool hdf5_open(struct recording *recording, const char *dataset, struct pool *po
     struct hdf5_reader *reader = POOL_NEW(pool, struct hdf5_reader);
     if (!reader)
         return FAIL_MEMORY(error);
-    *reader = (struct hdf5_reader){.file = h5_open_file(recording->path), .dataset = -1};
+    *reader = (struct hdf5_reader){
+        .file = h5_open_file(recording->path), .dataset = -1, .memory_type = -1};
     if (reader->file < 0)
-        return FAIL(error, "is a damaged or cut HDF5 file; copy it again");
+        return FAIL(error, "is a damaged or cut HDF5 file; copy it again, or if its writer was "
+                           "stopped, try h5clear -s --increment on a copy");
     recording->reader = reader;
     recording->read = read_frames;
     recording->close = close_reader;
     if (H5Aexists(reader->file, "uwaproc_results") > 0)
         return FAIL(error, "holds results, not a recording; see them with uwaproc inspect");
-    reader->dataset_path = dataset ? dataset : hdf5_find_samples(reader->file, pool, error);
-    if (!reader->dataset_path)
+    const char *path = dataset ? dataset : hdf5_find_samples(reader->file, pool, error);
+    if (!path)
         return false;
-    reader->dataset = h5_open_dataset(reader->file, reader->dataset_path);
+    reader->dataset_path = path;
+    reader->dataset = h5_open_dataset(reader->file, path);
     if (reader->dataset < 0)
         return FAIL(error,
-                    "holds no dataset %s of its own; list them with h5ls -r, and correct --dataset",
-                    reader->dataset_path);
-    recording->format = pool_format(pool, "HDF5, dataset %s", reader->dataset_path);
-    recording->sample_rate_hz = hdf5_find_sample_rate(reader->file, reader->dataset_path, pool);
+                    "holds no dataset %s of its own (external links and storage are not "
+                    "followed); list them with h5ls -r, and correct --dataset",
+                    path);
+    if (!open_samples(recording, reader, pool, error))
+        return FAIL_IN(error, "%s", path);
+    recording->format = pool_format(pool, "HDF5, dataset %s%s", path,
+                                    recording->is_complex ? ", complex baseband" : "");
     recording->trial_text = h5_text_attribute(reader->file, "trial", pool);
-    read_start_time(recording, reader, pool);
-    return read_shape(recording, reader, pool, error);
+    hdf5_read_facts(recording, reader->file, path, pool);
+    return true;
 }

@@ -1,9 +1,18 @@
 library_sources += files(
+  'arrangement.c',
+  'file_set.c',
   'hdf5.c',
+  'hdf5_facts.c',
   'hdf5_search.c',
+  'hydrophones.c',
+  'joined.c',
+  'listing.c',
+  'passband.c',
   'recording.c',
   'sound.c',
   'stamp.c',
+  'start_stamp.c',
+  'unsupported.c',
   'wav_chunks.c',
   'writer.c',
 )

@@ -15,6 +15,11 @@ struct stamp {
 
 #define NO_STAMP ((struct stamp){.clock_s = NAN, .zone_s = NAN})
 
+// `zone_s` serves if the stamp names none.
+static inline double stamp_utc_s(struct stamp stamp, double zone_s) {
+    return stamp.clock_s - (isnan(stamp.zone_s) ? zone_s : stamp.zone_s);
+}
+
 // The first stamp in a file's name, year first. One with a four-digit year is preferred.
 struct stamp stamp_in_name(const char *name);
 

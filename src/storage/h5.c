@@ -1,8 +1,9 @@
 #include "storage/h5.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { CHUNK_CACHE_BYTES = 64 << 20, CHUNK_CACHE_SLOTS = 4001 };
+enum { CHUNK_CACHE_BYTES = 64 << 20, CHUNK_CACHE_SLOTS = 4001, LONGEST_TEXT = 255 };
 
 void h5_start(void) {
     // HDF5's handler at exit crashes on a file whose closing has failed, as on a full disk.
@@ -58,10 +59,14 @@ static herr_t refuse_external_link(const char *parent_file, const char *parent_g
 // NOLINTEND(readability-non-const-parameter)
 
 hid_t h5_open_dataset(hid_t file, const char *path) {
+    return h5_open_cached_dataset(file, path, CHUNK_CACHE_BYTES);
+}
+
+hid_t h5_open_cached_dataset(hid_t file, const char *path, size_t cache_bytes) {
     const hid_t access = H5Pcreate(H5P_DATASET_ACCESS);
     H5Pset_elink_cb(access, refuse_external_link, NULL);
     // A compressed chunk that does not fit the cache is unpacked again for every read.
-    H5Pset_chunk_cache(access, CHUNK_CACHE_SLOTS, CHUNK_CACHE_BYTES, 1);
+    H5Pset_chunk_cache(access, CHUNK_CACHE_SLOTS, cache_bytes, 1);
     const hid_t dataset = H5Dopen2(file, path, access);
     h5_close(access);
     if (dataset < 0)
@@ -171,17 +176,47 @@ double h5_number_attribute(hid_t object, const char *name) {
     return value;
 }
 
-static const char *read_text(hid_t attribute, hid_t type, struct pool *pool) {
+// Of an attribute or a dataset.
+static bool read_all(hid_t source, hid_t type, void *values) {
+    return (H5Iget_type(source) == H5I_ATTR
+                ? H5Aread(source, type, values)
+                : H5Dread(source, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values)) >= 0;
+}
+
+static const char *read_text(hid_t source, hid_t type, struct pool *pool) {
     if (H5Tis_variable_str(type) <= 0) {
         char *text = POOL_ARRAY(pool, char, H5Tget_size(type) + 1);
-        return text && H5Aread(attribute, type, text) >= 0 ? text : NULL;
+        return text && read_all(source, type, text) ? text : NULL;
     }
     char *stored = NULL;
-    if (H5Aread(attribute, type, &stored) < 0 || !stored)
+    if (!read_all(source, type, &stored) || !stored)
         return NULL;
     const char *text = pool_format(pool, "%s", stored);
     H5free_memory(stored);
     return text;
+}
+
+const char *h5_read_text(hid_t group, const char *path, struct pool *pool) {
+    struct h5_array array = {0};
+    const hid_t dataset = open_array(group, path, &array);
+    if (dataset < 0)
+        return NULL;
+    const hid_t type = H5Dget_type(dataset);
+    const char *text = NULL;
+    char characters[LONGEST_TEXT + 1] = {0};
+    if (H5Tget_class(type) == H5T_STRING && array.count == 1 && H5Tget_size(type) <= LONGEST_TEXT)
+        text = read_text(dataset, type, pool);
+    else if (h5_is_matlab_class(dataset, "char", pool) && array.count <= LONGEST_TEXT &&
+             read_all(dataset, H5T_NATIVE_CHAR, characters))
+        text = pool_format(pool, "%s", characters);
+    h5_close(type);
+    h5_close(dataset);
+    return text;
+}
+
+bool h5_is_matlab_class(hid_t object, const char *name, struct pool *pool) {
+    const char *stated = h5_text_attribute(object, "MATLAB_class", pool);
+    return stated && strcmp(stated, name) == 0;
 }
 
 const char *h5_text_attribute(hid_t object, const char *name, struct pool *pool) {

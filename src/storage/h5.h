@@ -18,6 +18,9 @@ hid_t h5_create_file(const char *path, size_t user_block_bytes);
 // Negative if it is absent, or is kept in another file.
 hid_t h5_open_dataset(hid_t file, const char *path);
 
+// The same, with room for so many bytes of unpacked chunks.
+hid_t h5_open_cached_dataset(hid_t file, const char *path, size_t cache_bytes);
+
 hid_t h5_open_group(hid_t file, const char *path);
 
 // Returns the open dataset, or a negative id.
@@ -39,6 +42,9 @@ struct h5_array h5_read_array(hid_t group, const char *path, hid_t type, struct 
 // NaN unless the dataset holds one number.
 double h5_read_number(hid_t group, const char *path);
 
+// NULL unless the dataset holds one short text, or a row of MATLAB's characters.
+const char *h5_read_text(hid_t group, const char *path, struct pool *pool);
+
 // Closes an id of any kind, unless it is negative. False if that fails.
 bool h5_close(hid_t id);
 
@@ -51,6 +57,8 @@ hid_t h5_text_type(void);
 // These give NaN or NULL if the attribute is absent or is not one such value.
 double h5_number_attribute(hid_t object, const char *name);
 const char *h5_text_attribute(hid_t object, const char *name, struct pool *pool);
+
+bool h5_is_matlab_class(hid_t object, const char *name, struct pool *pool);
 
 bool h5_set_attribute(hid_t object, const char *name, hid_t type, const void *value);
 bool h5_set_whole(hid_t object, const char *name, int value);

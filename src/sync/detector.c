@@ -72,6 +72,12 @@ static void choose_frame(struct detector *detector) {
     }
 }
 
+void detector_restart(struct detector *detector) {
+    // One frame early, for a marker that the recording's start cuts.
+    detector->next_frame = detector->baseband->first / (int64_t)detector->hop - 1;
+    detector->done = false;
+}
+
 struct detector *detector_create(const struct signatures *signatures,
                                  const struct baseband *baseband, struct workers *workers,
                                  struct pool *pool) {
@@ -89,8 +95,7 @@ struct detector *detector_create(const struct signatures *signatures,
     if (pool->failed)
         return NULL;
     choose_frame(detector);
-    // One frame early, for a marker that the recording's start cuts.
-    detector->next_frame = baseband->first / (int64_t)detector->hop - 1;
+    detector_restart(detector);
     for (size_t i = 0; i < detector->lane_count; i++)
         detector->lanes[i] = (struct lane){
             .correlator = correlator_create(detector->size, pool),

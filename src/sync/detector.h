@@ -35,3 +35,6 @@ double detector_needs_from_s(const struct detector *detector);
 // frees found->items.
 bool detector_advance(struct detector *detector, bool ended, struct detections *found,
                       struct error *error);
+
+// Starts again from the first sample that the baseband now holds.
+void detector_restart(struct detector *detector);

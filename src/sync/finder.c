@@ -48,9 +48,12 @@ bool finder_open(struct finder *finder, const struct search_request *request,
     finder->signatures = signatures_create(request->plan, request->usable, baseband->rate_hz, pool);
     finder->detector =
         pool->failed ? NULL : detector_create(&finder->signatures, baseband, workers, pool);
-    finder->scene =
-        (struct scene){&finder->signatures,    baseband, request->geometry, &finder->detections,
-                       finder->stream.first_s, -INFINITY};
+    finder->scene = (struct scene){&finder->signatures,
+                                   baseband,
+                                   request->geometry,
+                                   &finder->detections,
+                                   fmax(finder->stream.first_s, finder->stream.span_from_s),
+                                   -INFINITY};
     return finder->detector || FAIL_MEMORY(error);
 }
 
@@ -141,6 +144,17 @@ static bool take_detection(struct finder *finder, struct error *error) {
     return true;
 }
 
+// A gap cuts packets as the recording's ends do.
+static bool cross_gap(struct finder *finder) {
+    if (!stream_cross_gap(&finder->stream, finder->to_s + finder->longest_s))
+        return false;
+    detector_restart(finder->detector);
+    finder->detections.count = 0;
+    finder->next_detection = 0;
+    finder->scene.view_from_s = finder->stream.span_from_s;
+    return true;
+}
+
 // Each decision waits until all that bears on it has been read, so that none depends on the size
 // of the parts that the recording is read in.
 bool finder_step(struct finder *finder, struct found_packet *packet, struct error *error) {
@@ -153,7 +167,7 @@ bool finder_step(struct finder *finder, struct found_packet *packet, struct erro
                    ? hand_out(finder, packet, error)
                    : read_on(finder, error);
     if (!pending && (isinf(next_s) || next_s > finder->to_s + finder->lead_s + QUIET_S)) {
-        finder->done = true;
+        finder->done = !cross_gap(finder);
         return true;
     }
     return frontier_s > next_s + finder->longest_s + QUIET_S ? take_detection(finder, error)

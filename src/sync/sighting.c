@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "sync/follower.h"
+#include "sync/noisy.h"
 #include "sync/postamble.h"
 
 // A marker's detection may be on another path than its partner's.
@@ -103,10 +104,13 @@ static void find_hydrophones(struct sighting *sighting, const struct scene *scen
         all[channel] = sounder_measure(&sounder, channel, map, &sighting->pool);
         best_likeness = fmax(best_likeness, all[channel].likeness);
     }
+    if (!sighting->pool.failed)
+        mark_noisy_channels(all, channels, sighting->signature->type->waveform.transmitters,
+                            sighting->is_noisy);
     for (size_t channel = 0; !sighting->pool.failed && channel < channels; channel++) {
         struct arrivals arrivals = all[channel];
         // Where another channel has the marker plainly, a peak that is unlike it is something else.
-        if (!arrivals_are_heard(&arrivals) ||
+        if (sighting->is_noisy[channel] || !arrivals_are_heard(&arrivals) ||
             arrivals.likeness < fmin(NOISE_LIKENESS, best_likeness / 3))
             continue;
         const size_t h = signal->hydrophone_count++;
@@ -298,7 +302,8 @@ static void add_untimed_hydrophones(struct sighting *sighting, const struct scen
     for (size_t channel = 0, timed = 0; channel < scene->baseband->channels; channel++) {
         if (timed < sighting->timed_count && signal->hydrophones[timed].channel == channel) {
             timed++;
-        } else if (!(loudness_on(sighting, scene, channel) < UNTIMED_LOUDNESS)) {
+        } else if (!sighting->is_noisy[channel] &&
+                   !(loudness_on(sighting, scene, channel) < UNTIMED_LOUDNESS)) {
             sighting->starts_s[signal->hydrophone_count] = sighting->start_s;
             signal->hydrophones[signal->hydrophone_count] = signal->hydrophones[0];
             signal->hydrophones[signal->hydrophone_count++].channel = channel;
@@ -330,6 +335,7 @@ void sighting_measure(struct sighting *sighting, const struct scene *scene) {
         .hydrophones = POOL_ARRAY(&sighting->pool, struct hydrophone, channels),
     };
     sighting->starts_s = POOL_ARRAY(&sighting->pool, double, channels);
+    sighting->is_noisy = POOL_ARRAY(&sighting->pool, bool, channels);
     double *clarity = POOL_ARRAY(&sighting->pool, double, channels);
     find_hydrophones(sighting, scene, clarity);
     if (sighting->pool.failed || sighting->signal.hydrophone_count == 0)

@@ -50,6 +50,7 @@ struct sighting {
     double *starts_s;            // [those]
     size_t
         timed_count; // the first so many heard the marker; the rest borrow the first one's timing
+    bool *is_noisy;  // [channel]: left out for that, although it may hear the packet
     struct block_range blocks; // those that can be received
 };
 

@@ -8,15 +8,54 @@
 // Samples read at a time: enough to share among threads, few enough to stay in the cache.
 enum { STEP_SAMPLES = 1 << 18 };
 
-// One thread's share of a step.
-struct stream_lane {
-    struct downconverter_work work;
-    bool met_damage;
-};
+// In one segment of all channels.
+enum { MAX_SEGMENT_SAMPLES = 1 << 27 };
+
+static void enter_span(struct stream *stream, const struct frame_span *span) {
+    const struct downconverter *converter = &stream->converter;
+    const double sample_rate_hz = stream->source.recording->sample_rate_hz;
+    struct baseband *baseband = &stream->baseband;
+    stream->span_from_s = (double)span->first / sample_rate_hz;
+    baseband->recorded_s = (double)span->end / sample_rate_hz;
+    stream->span = span;
+    stream->next_segment =
+        (int64_t)(fmax(stream->source.from_s, stream->span_from_s) * converter->rate_hz) /
+        (int64_t)converter->out_hop;
+    baseband->first = stream->next_segment * (int64_t)converter->out_hop;
+    baseband->count = 0;
+    stream->kept_frames = 0;
+    stream->ended = false;
+}
+
+static const struct frame_span *last_span(const struct recording *recording) {
+    return &recording->spans[recording->span_count - 1];
+}
+
+bool stream_cross_gap(struct stream *stream, double to_s) {
+    const struct recording *recording = stream->source.recording;
+    if (stream->span == last_span(recording) ||
+        (double)stream->span[1].first > to_s * recording->sample_rate_hz)
+        return false;
+    enter_span(stream, stream->span + 1);
+    return true;
+}
+
+static bool check_size(const struct stream_source *source, struct error *error) {
+    const struct recording *recording = source->recording;
+    return downconverter_input_size(recording->sample_rate_hz, source->low_hz, source->high_hz) <=
+               MAX_SEGMENT_SAMPLES / recording->channels ||
+           FAIL(error,
+                "%s: %zu channels at %g Hz are over the limit for a band only %g Hz wide; check "
+                "the sample rate, or resample it",
+                recording->path, recording->channels, recording->sample_rate_hz,
+                source->high_hz - source->low_hz);
+}
 
 bool stream_open(struct stream *stream, const struct stream_source *source, struct workers *workers,
                  struct pool *pool, struct error *error) {
     const struct recording *recording = source->recording;
+    if (!check_size(source, error))
+        return false;
     *stream = (struct stream){
         .source = *source,
         .workers = workers,
@@ -30,23 +69,27 @@ bool stream_open(struct stream *stream, const struct stream_source *source, stru
         max_size(STEP_SAMPLES / (converter->in_hop * recording->channels), 2);
     stream->lane_count =
         min_size(workers_count(workers), stream->segments_per_step * source->channel_count);
-    stream->lanes = POOL_ARRAY(pool, struct stream_lane, stream->lane_count);
+    stream->lanes = POOL_ARRAY(pool, struct downconverter_work, stream->lane_count);
     for (size_t lane = 0; stream->lanes && lane < stream->lane_count; lane++)
-        stream->lanes[lane].work = downconverter_work_create(converter, pool);
+        stream->lanes[lane] = downconverter_work_create(converter, pool);
     stream->frames = pool_allocate(
         pool, (stream->segments_per_step - 1) * converter->in_hop + converter->in_size,
         recording->channels * sizeof(float));
-    stream->next_segment =
-        (int64_t)(fmax(source->from_s, 0) * converter->rate_hz) / (int64_t)converter->out_hop;
-    stream->baseband = (struct baseband){
-        .rate_hz = converter->rate_hz,
-        .center_hz = converter->center_hz,
-        .recorded_s = (double)recording->frames / recording->sample_rate_hz,
-        .channels = source->channel_count,
-        .first = stream->next_segment * (int64_t)converter->out_hop,
-    };
+    stream->is_damaged =
+        pool_allocate(pool, stream->segments_per_step, source->channel_count * sizeof(bool));
+    stream->health = POOL_ARRAY(pool, struct channel_health, source->channel_count);
+    stream->baseband = (struct baseband){.rate_hz = converter->rate_hz,
+                                         .center_hz = converter->center_hz,
+                                         .channels = source->channel_count};
+    const struct frame_span *span = recording->spans;
+    while (span < last_span(recording) &&
+           (double)span->end <= source->from_s * recording->sample_rate_hz)
+        span++;
+    enter_span(stream, span);
     stream->first_s = (double)stream->baseband.first / converter->rate_hz;
-    return !pool->failed || FAIL_MEMORY(error);
+    return (!pool->failed || FAIL_MEMORY(error)) &&
+           conditioner_create(&stream->conditioner, recording,
+                              stream->next_segment * (int64_t)converter->in_hop, pool, error);
 }
 
 // Drops old samples, and moves to a larger store unless that leaves a third of it free.
@@ -84,14 +127,45 @@ static void convert_lane(void *context, size_t lane) {
          unit < (lane + 1) * units / stream->lane_count; unit++) {
         const size_t segment = unit / channels;
         const size_t channel = unit % channels;
-        stream->lanes[lane].met_damage |= downconverter_run(
-            converter, &stream->lanes[lane].work, stream->next_segment + (int64_t)segment,
+        stream->is_damaged[unit] = downconverter_run(
+            converter, &stream->lanes[lane], stream->next_segment + (int64_t)segment,
             stream->frames + segment * converter->in_hop * stride +
                 stream->source.channels[channel],
             stride,
             baseband_channel(&stream->baseband, channel) + stream->baseband.count +
                 segment * converter->out_hop);
     }
+}
+
+// What lies across a gap is left as silence.
+static bool read_within_span(struct stream *stream, int64_t first, size_t count, float *frames,
+                             struct error *error) {
+    const struct recording *recording = stream->source.recording;
+    const size_t width = recording->channels;
+    const struct overlap part = overlap_of(first - stream->span->first, count,
+                                           (size_t)(stream->span->end - stream->span->first));
+    float *recorded = frames + part.before * width;
+    memset(frames, 0, part.before * width * sizeof *frames);
+    memset(recorded + part.count * width, 0,
+           (count - part.before - part.count) * width * sizeof *frames);
+    if (!recording_read(recording, first + (int64_t)part.before, part.count, recorded, error))
+        return false;
+    for (size_t channel = 0; channel < stream->source.channel_count; channel++)
+        health_add(&stream->health[channel], recorded + stream->source.channels[channel], width,
+                   part.count);
+    conditioner_apply(&stream->conditioner, recorded, part.count);
+    return true;
+}
+
+static void note_damage(struct stream *stream) {
+    const size_t channels = stream->baseband.channels;
+    for (size_t unit = 0; unit < stream->segments_per_step * channels; unit++)
+        if (stream->is_damaged[unit]) {
+            const int64_t frame = (stream->next_segment + (int64_t)(unit / channels)) *
+                                  (int64_t)stream->converter.in_hop;
+            incidents_add(&stream->health[unit % channels].damage,
+                          (double)frame / stream->source.recording->sample_rate_hz);
+        }
 }
 
 bool stream_advance(struct stream *stream, double keep_from_s, struct error *error) {
@@ -103,27 +177,20 @@ bool stream_advance(struct stream *stream, double keep_from_s, struct error *err
     const int64_t first_frame = downconverter_first_frame(converter, stream->next_segment);
     if (!make_room(&stream->baseband, added, keep_from_s))
         return FAIL_MEMORY(error);
-    if (!recording_read(recording, first_frame + (int64_t)stream->kept_frames,
-                        step_frames + overlap_frames - stream->kept_frames,
-                        stream->frames + stream->kept_frames * recording->channels, error))
+    if (!read_within_span(stream, first_frame + (int64_t)stream->kept_frames,
+                          step_frames + overlap_frames - stream->kept_frames,
+                          stream->frames + stream->kept_frames * recording->channels, error))
         return false;
     workers_run(
         stream->workers,
         &(struct task){.run = convert_lane, .context = stream, .parts = stream->lane_count});
-
-    bool met_damage = false;
-    for (size_t lane = 0; lane < stream->lane_count; lane++) {
-        met_damage |= stream->lanes[lane].met_damage;
-        stream->lanes[lane].met_damage = false;
-    }
-    if (met_damage)
-        incidents_add(&stream->damage, fmax((double)first_frame, 0) / recording->sample_rate_hz);
+    note_damage(stream);
     memmove(stream->frames, stream->frames + step_frames * recording->channels,
             overlap_frames * recording->channels * sizeof(float));
     stream->kept_frames = overlap_frames;
     stream->baseband.count += added;
     stream->next_segment += (int64_t)stream->segments_per_step;
-    stream->ended = first_frame + (int64_t)step_frames >= recording->frames;
+    stream->ended = first_frame + (int64_t)step_frames >= stream->span->end;
     return true;
 }
 

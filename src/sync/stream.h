@@ -5,7 +5,8 @@
 #include "base/workers.h"
 #include "dsp/baseband.h"
 #include "dsp/downconverter.h"
-#include "recording/recording.h"
+#include "sync/conditioner.h"
+#include "sync/health.h"
 
 struct stream_source {
     const struct recording *recording;
@@ -18,14 +19,18 @@ struct stream_source {
 
 struct stream {
     struct baseband baseband;
-    double first_s; // where its view of the recording starts
-    bool ended;
-    struct incidents damage; // parts with samples that are not numbers
+    double first_s;                // where its view of the recording starts
+    double span_from_s;            // where the recording resumed after its last gap, or 0
+    bool ended;                    // at a gap or at the end
+    struct channel_health *health; // [the baseband's channel]
+    struct conditioner conditioner;
 
     struct stream_source source;
     struct workers *workers;
     struct downconverter converter;
-    struct stream_lane *lanes;
+    const struct frame_span *span;    // that is being read
+    struct downconverter_work *lanes; // one for each thread
+    bool *is_damaged;                 // [segment of the step][channel]
     size_t lane_count;
     size_t segments_per_step;
     int64_t next_segment;
@@ -39,5 +44,8 @@ bool stream_open(struct stream *stream, const struct stream_source *source, stru
 
 // Adds the next part. What lies before keep_from_s may be dropped.
 bool stream_advance(struct stream *stream, double keep_from_s, struct error *error);
+
+// Forgets all that it holds, and goes on after the gap. False if nothing more starts before to_s.
+bool stream_cross_gap(struct stream *stream, double to_s);
 
 void stream_close(struct stream *stream);
