@@ -44,9 +44,7 @@ void doubts_add(struct doubts *doubts, const struct packet_job *job) {
     const double *times_s = job->results.arrays[ARRAY_PACKET_TIME];
     for (size_t channel = 0; channel < job->inputs->channel_count; channel++)
         if (isnan(times_s[channel]))
-            incidents_add(sighting->is_noisy[channel] ? &doubts->noisy[channel]
-                                                      : &doubts->deaf[channel],
-                          row->time_s);
+            incidents_add(&doubts->left_out[channel][sighting->fitness[channel]], row->time_s);
 }
 
 static void warn_of_gps(const struct doubts *doubts, const struct geometry *geometry,
@@ -66,6 +64,10 @@ static void warn_of_gps(const struct doubts *doubts, const struct geometry *geom
 
 static void warn_of_channels(const struct doubts *doubts, const struct inputs *inputs,
                              const struct stream *stream, struct warnings *warnings) {
+    static const char *const REASONS[FITNESS_COUNT] = {
+        [CHANNEL_FIT] = "did not hear a packet",
+        [CHANNEL_NOISY] = "is too noisy beside the others",
+        [CHANNEL_DROPS_OUT] = "falls silent within a packet"};
     if (stream->conditioner.gain != 1)
         warn(warnings,
              "the samples' scale is extreme, so they were multiplied by 2^%d; stored signals and "
@@ -74,13 +76,10 @@ static void warn_of_channels(const struct doubts *doubts, const struct inputs *i
     for (size_t i = 0; i < inputs->channel_count; i++) {
         const size_t channel = inputs->channels[i];
         health_warn(&stream->health[i], channel, warnings);
-        warn_of_incidents(warnings, doubts->deaf[i],
-                          pool_format(warnings->pool, "channel %zu did not hear a packet", channel),
-                          "it was left out there");
-        warn_of_incidents(
-            warnings, doubts->noisy[i],
-            pool_format(warnings->pool, "channel %zu is too noisy beside the others", channel),
-            "it was left out there");
+        for (size_t why = 0; why < FITNESS_COUNT; why++)
+            warn_of_incidents(warnings, doubts->left_out[i][why],
+                              pool_format(warnings->pool, "channel %zu %s", channel, REASONS[why]),
+                              "it was left out there");
     }
 }
 

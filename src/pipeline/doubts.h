@@ -15,8 +15,7 @@ struct doubts {
     struct incidents guessed_type;
     struct incidents coin_toss;
     struct incidents no_noise;
-    struct incidents deaf[MAX_CHANNELS]; // by the baseband's channel
-    struct incidents noisy[MAX_CHANNELS];
+    struct incidents left_out[MAX_CHANNELS][FITNESS_COUNT]; // by the baseband's channel
 };
 
 void doubts_add(struct doubts *doubts, const struct packet_job *job);

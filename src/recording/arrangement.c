@@ -26,8 +26,8 @@ static bool are_alike(const struct piece *a, const struct piece *b) {
            are_equal(a->sample_rate_hz, b->sample_rate_hz) && are_equal(a->center_hz, b->center_hz);
 }
 
-// Boyer and Moore's vote finds the kind that most files are of.
-static void drop_unlike(struct pieces *pieces) {
+// Boyer and Moore's vote finds the kind that most files are of. It fails if there is none.
+static bool drop_unlike(struct pieces *pieces, struct error *error) {
     struct piece usual = pieces->items[0];
     size_t lead = 0;
     for (size_t i = 0; i < pieces->count; i++) {
@@ -35,18 +35,29 @@ static void drop_unlike(struct pieces *pieces) {
         lead = are_alike(&usual, &pieces->items[i]) ? lead + 1 : lead - 1;
     }
     size_t kept = 0;
-    for (size_t i = 0; i < pieces->count; i++) {
+    const size_t count = pieces->count;
+    for (size_t i = 0; i < count; i++) {
         const struct piece *piece = &pieces->items[i];
-        if (are_alike(&usual, piece))
+        if (are_alike(&usual, piece)) {
             pieces->items[kept++] = *piece;
-        else
-            warn(pieces->faults,
-                 "left out %s: its samples (%zu channels at %g Hz) are not of the same kind as "
-                 "those of %s (%zu at %g Hz); process it alone",
-                 piece->path, piece->channels, piece->sample_rate_hz, usual.path, usual.channels,
-                 usual.sample_rate_hz);
+            continue;
+        }
+        error_set(error,
+                  "%s: its samples (%zu channels at %g Hz) are not like those of %s (%zu at %g "
+                  "Hz); give each kind a run or a folder of its own",
+                  piece->path, piece->channels, piece->sample_rate_hz, usual.path, usual.channels,
+                  usual.sample_rate_hz);
+        warn(pieces->faults, "left out %s", error->message);
     }
     pieces->count = kept;
+    return 2 * kept > count;
+}
+
+static size_t count_timed(const struct pieces *pieces) {
+    size_t count = 0;
+    for (size_t i = 0; i < pieces->count; i++)
+        count += !isnan(pieces->items[i].start_utc_s);
+    return count;
 }
 
 static void drop_untimed(struct pieces *pieces) {
@@ -227,17 +238,17 @@ static bool lay_out(struct timeline *timeline, struct error *error) {
 
 bool arrange_pieces(struct pieces *pieces, enum file_relation relation, struct pool *pool,
                     struct error *error) {
-    drop_unlike(pieces);
+    if (relation == FILES_BY_TIME && count_timed(pieces) > 0)
+        drop_untimed(pieces);
+    if (!drop_unlike(pieces, error))
+        return false;
     const struct piece *first = &pieces->items[0];
-    size_t timed = 0;
-    for (size_t i = 0; i < pieces->count; i++)
-        timed += !isnan(pieces->items[i].start_utc_s);
+    const size_t timed = count_timed(pieces);
     if (relation == FILES_HYDROPHONES && first->channels > 1)
         return FAIL(error, "%s: has %zu channels, but --files hydrophones takes mono files",
                     first->path, first->channels);
-    if (relation == FILES_BY_TIME && timed > 0)
-        drop_untimed(pieces);
-    else if (relation == FILES_BY_TIME && pieces->count > 1 && !are_named_as_hydrophones(pieces))
+    if (relation == FILES_BY_TIME && timed == 0 && pieces->count > 1 &&
+        !are_named_as_hydrophones(pieces))
         return FAIL(error, "%s: neither it nor the files with it have start times; %s", first->path,
                     OTHER_RELATIONS);
     struct timeline timeline = {

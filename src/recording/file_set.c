@@ -30,6 +30,8 @@ static bool open_one(struct recording *recording, const char *path,
 struct census {
     struct pieces pieces;
     struct text_list files;
+    const char *zoned_path; // of a file whose start names its zone
+    const char *unzoned_path;
     size_t note_count;
     int64_t size_bytes;
     struct error first_error;
@@ -50,6 +52,8 @@ static void count_file(struct census *census, const char *path, const struct rec
                                                         .frames = file.frames,
                                                         .start_utc_s = file.start_utc_s,
                                                         .has_fraction = file.stamp.has_fraction};
+        if (!isnan(file.start_utc_s))
+            *(isnan(file.stamp.zone_s) ? &census->unzoned_path : &census->zoned_path) = path;
         for (size_t i = 0; i < file.notes.lines.count; i++)
             if (census->note_count++ < MOST_NOTES)
                 warn(pieces->notes, "%s", file.notes.lines.items[i]);
@@ -65,6 +69,18 @@ static void count_file(struct census *census, const char *path, const struct rec
     pool_release(&scratch);
 }
 
+static void note_census(const struct census *census, const struct recording_hints *hints) {
+    if (census->note_count > MOST_NOTES)
+        warn(census->pieces.notes,
+             "%zu more such warnings of files are not shown; uwaproc inspect gives a file's",
+             census->note_count - MOST_NOTES);
+    if (census->zoned_path && census->unzoned_path && isnan(hints->zone_s))
+        warn(census->pieces.notes,
+             "%s: its start time names no zone, unlike that of %s, and is taken as UTC; if it is "
+             "local time, give --time-zone",
+             census->unzoned_path, census->zoned_path);
+}
+
 // The first file in time speaks for the set.
 static bool open_many(struct recording *recording, const struct text_list *files,
                       const struct recording_hints *hints, struct pool *pool, struct error *error) {
@@ -78,10 +94,7 @@ static bool open_many(struct recording *recording, const struct text_list *files
     pieces->faults->pool = pool;
     for (size_t i = 0; i < files->count; i++)
         count_file(&census, files->items[i], hints, pool);
-    if (census.note_count > MOST_NOTES)
-        warn(&notes,
-             "%zu more such warnings of files are not shown; uwaproc inspect gives a file's",
-             census.note_count - MOST_NOTES);
+    note_census(&census, hints);
     if (pieces->count == 0)
         return FAIL(error, "none of the %zu files can be read; %s", files->count,
                     census.first_error.message);
@@ -124,8 +137,8 @@ static void settle_start(struct recording *recording, const struct recording_hin
             : zone_in_words(stamp.zone_s, "", pool);
     if (fabs(stamp.zone_s - hints->zone_s) > 0)
         warn(&recording->notes,
-             "--time-zone is not used, as the start time (%s) is stated in %s; to move it, give "
-             "--clock-offset",
+             "--time-zone does not move the start time, which its source (%s) states in %s; "
+             "--clock-offset does",
              recording->start_source, recording->start_zone);
 }
 

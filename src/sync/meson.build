@@ -11,9 +11,9 @@ library_sources += files(
   'health.c',
   'identify.c',
   'marker.c',
-  'noisy.c',
   'postamble.c',
   'sighting.c',
   'signature.c',
   'stream.c',
+  'unfit.c',
 )

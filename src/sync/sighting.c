@@ -2,7 +2,6 @@
 
 #include "base/numbers.h"
 #include "sync/follower.h"
-#include "sync/noisy.h"
 #include "sync/postamble.h"
 
 // A marker's detection may be on another path than its partner's.
@@ -105,12 +104,12 @@ static void find_hydrophones(struct sighting *sighting, const struct scene *scen
         best_likeness = fmax(best_likeness, all[channel].likeness);
     }
     if (!sighting->pool.failed)
-        mark_noisy_channels(all, channels, sighting->signature->type->waveform.transmitters,
-                            sighting->is_noisy);
+        judge_channels(scene->baseband, &sighting->signature->type->waveform, map, all,
+                       sighting->fitness);
     for (size_t channel = 0; !sighting->pool.failed && channel < channels; channel++) {
         struct arrivals arrivals = all[channel];
         // Where another channel has the marker plainly, a peak that is unlike it is something else.
-        if (sighting->is_noisy[channel] || !arrivals_are_heard(&arrivals) ||
+        if (sighting->fitness[channel] != CHANNEL_FIT || !arrivals_are_heard(&arrivals) ||
             arrivals.likeness < fmin(NOISE_LIKENESS, best_likeness / 3))
             continue;
         const size_t h = signal->hydrophone_count++;
@@ -302,7 +301,7 @@ static void add_untimed_hydrophones(struct sighting *sighting, const struct scen
     for (size_t channel = 0, timed = 0; channel < scene->baseband->channels; channel++) {
         if (timed < sighting->timed_count && signal->hydrophones[timed].channel == channel) {
             timed++;
-        } else if (!sighting->is_noisy[channel] &&
+        } else if (sighting->fitness[channel] == CHANNEL_FIT &&
                    !(loudness_on(sighting, scene, channel) < UNTIMED_LOUDNESS)) {
             sighting->starts_s[signal->hydrophone_count] = sighting->start_s;
             signal->hydrophones[signal->hydrophone_count] = signal->hydrophones[0];
@@ -335,7 +334,8 @@ void sighting_measure(struct sighting *sighting, const struct scene *scene) {
         .hydrophones = POOL_ARRAY(&sighting->pool, struct hydrophone, channels),
     };
     sighting->starts_s = POOL_ARRAY(&sighting->pool, double, channels);
-    sighting->is_noisy = POOL_ARRAY(&sighting->pool, bool, channels);
+    sighting->fitness = POOL_ARRAY(&sighting->pool, enum fitness, channels);
+    sighting->view_from_s = scene->view_from_s;
     double *clarity = POOL_ARRAY(&sighting->pool, double, channels);
     find_hydrophones(sighting, scene, clarity);
     if (sighting->pool.failed || sighting->signal.hydrophone_count == 0)

@@ -4,6 +4,7 @@
 
 #include "scheme/packet_signal.h"
 #include "sync/detector.h"
+#include "sync/unfit.h"
 #include "track/geometry.h"
 
 enum doppler_source { DOPPLER_NONE, DOPPLER_POSTAMBLE, DOPPLER_GPS, DOPPLER_SIGNAL };
@@ -30,6 +31,7 @@ struct sighting {
     const struct signature *signature;
     const struct marker *marker;
     struct detection detection;
+    double view_from_s; // as in the scene
 
     struct marker_tally markers;
     size_t stretches_available;
@@ -50,7 +52,7 @@ struct sighting {
     double *starts_s;            // [those]
     size_t
         timed_count; // the first so many heard the marker; the rest borrow the first one's timing
-    bool *is_noisy;  // [channel]: left out for that, although it may hear the packet
+    enum fitness *fitness;     // [channel]
     struct block_range blocks; // those that can be received
 };
 

@@ -73,3 +73,10 @@ def test_a_high_gain_is_no_fault(samples):
     results = receive(samples * [100, 1])
     assert results.blocks.raw_errors == pytest.approx(receive(samples).blocks.raw_errors, abs=2)
     assert results.warnings == ""
+
+
+def test_a_hydrophone_that_drops_out_within_a_packet_is_left_out(samples):
+    samples[19000:27000, 1] = np.nan
+    results = receive(samples)
+    assert_same(results, receive(samples, "--channels", 0))
+    assert "channel 1 falls silent" in results.warnings

@@ -150,3 +150,15 @@ def test_more_files_than_may_be_open(samples, whole):
     harness.uwaproc("d", "--files", "consecutive", "--trial", "trial.json",
                     preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (32, 32)))
     assert_same(harness.Results("results.h5"), whole)
+
+
+def test_doubtful_sets():
+    first = write_wav("20210610_120000Z.wav", np.ones((RATE_HZ, 2)))
+    slower = write_wav("20210610_120001Z.wav", np.ones((RATE_HZ, 2)), rate_hz=8000)
+    assert "(2 channels at 8000 Hz) are not like" in harness.refusal(first, slower)
+    twin = write_wav("b_20210610_120000Z.wav", np.ones((RATE_HZ, 2)))
+    assert "overlaps" in harness.refusal(first, twin)
+    write_wav("d/20210610_120000Z.wav", np.ones(RATE_HZ))
+    write_wav("d/20210610_140001.wav", np.ones(RATE_HZ))
+    assert "140001.wav: its start time names no zone" in harness.uwaproc("inspect", "d").stderr
+    assert harness.inspect("d", "--time-zone", "+2")["duration_s"] == 2
