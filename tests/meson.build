@@ -37,3 +37,5 @@ foreach name : run_command(find_tests, 'system', check: true).stdout().split()
     timeout: 900,
   )
 endforeach
+
+subdir('fuzz')
