@@ -1,25 +1,49 @@
 #include "track/columns.h"
 
+#include "track/angle.h"
+
+#include <math.h>
 #include <string.h>
 
 enum { MOST_TITLE_ROWS = 500 };
 
+// A column that holds a time goes before one that is only named so.
+enum { HOLDS_TIME_RANK = 8 };
+
+// The top of a table. A row that it lacks has no cells.
+struct head {
+    struct row names;
+    struct row units;
+    struct row first_values;
+};
+
+static bool holds_time(const struct row *row, size_t column) {
+    const struct cell_text cell = row_cell(row, column);
+    struct written_time time;
+    double count = NAN;
+    const char *end = written_time_scan(cell.text, &time);
+    return (end && !*end) || (text_scan_number(cell.text, &count) && !isnan(unix_count_s(count)));
+}
+
 static void assign_columns(struct columns *columns, const struct row *names,
-                           const struct row *units, char delimiter) {
+                           const struct head *head) {
     for (size_t role = 0; role < COLUMN_ROLES; role++)
         columns->of[role] =
             (struct column){.index = MOST_COLUMNS, .heading = NO_HEADING, .rival = MOST_COLUMNS};
     // A comment sign before the names is no column.
     const struct cell first = names->cells[0];
-    const size_t skipped = delimiter == ' ' && first.length == 1 && strchr("#%", *first.start);
+    const size_t skipped =
+        columns->body.delimiter == ' ' && first.length == 1 && strchr("#%", *first.start);
     columns->count = names->count - skipped;
     for (size_t i = 0; i < columns->count; i++) {
         const struct cell_text name = row_cell(names, i + skipped);
         if (!name.text[0])
             continue;
-        const struct heading heading = heading_parse(name.text, row_cell(units, i).text);
+        struct heading heading = heading_parse(name.text, row_cell(&head->units, i).text);
         if (heading.role == COLUMN_ROLES)
             continue;
+        if (heading.role == COLUMN_TIME && holds_time(&head->first_values, i))
+            heading.rank += HOLDS_TIME_RANK;
         struct column *column = &columns->of[heading.role];
         if (column->index == MOST_COLUMNS || heading.rank > column->heading.rank)
             *column = (struct column){i, heading, name, MOST_COLUMNS};
@@ -40,9 +64,7 @@ static bool has_time(const struct columns *columns) {
 // Units stand where the position would, and have no digits.
 static bool is_units_row(const struct columns *columns, const struct row *row) {
     const struct cell_text lat = row_cell(row, columns->of[COLUMN_LAT].index);
-    const struct cell_text time = row_cell(row, columns->of[COLUMN_TIME].index);
-    struct written_time stamp;
-    return !strpbrk(lat.text, "0123456789") && !written_time_scan(time.text, &stamp);
+    return !strpbrk(lat.text, "0123456789") && !holds_time(row, columns->of[COLUMN_TIME].index);
 }
 
 static bool check_columns(const struct columns *columns, const struct row *names,
@@ -64,36 +86,48 @@ static bool check_columns(const struct columns *columns, const struct row *names
     return true;
 }
 
-// Reads on to a row that names a position and a time. `*untimed_line` is one that lacks the time.
-static bool find_header(struct columns *columns, struct row *names, const struct row *no_units,
+// Notes above a table may name a position and a time too, so the header is the last such row before
+// the values. `*untimed_line` is a row that names only a position.
+static bool find_header(struct columns *columns, struct head *head, struct row_scanner scanner,
                         size_t *untimed_line) {
-    for (size_t i = 0; i < MOST_TITLE_ROWS && row_next(&columns->body, names); i++) {
-        if (names->filled < 2)
+    struct row *row = &head->first_values;
+    struct columns candidate;
+    bool found = false;
+    for (size_t i = 0; i < MOST_TITLE_ROWS && row_next(&scanner, row); i++) {
+        if (found &&
+            !isnan(angle_parse(row_cell(row, columns->of[COLUMN_LAT].index).text, "NS").size_deg))
+            break;
+        if (row->filled < 2)
             continue;
-        assign_columns(columns, names, no_units, columns->body.delimiter);
-        if (has_position(columns) && has_time(columns))
-            return true;
-        if (has_position(columns))
-            *untimed_line = names->line;
+        candidate.body = scanner;
+        assign_columns(&candidate, row, head);
+        if (has_position(&candidate) && has_time(&candidate)) {
+            *columns = candidate;
+            head->names = *row;
+            found = true;
+        } else if (has_position(&candidate)) {
+            *untimed_line = row->line;
+        }
     }
-    return false;
+    return found;
 }
 
-bool columns_find(struct columns *columns, const struct log *log, struct row *row) {
-    struct row *units = POOL_NEW(log->pool, struct row);
-    if (!units)
+bool columns_find(struct columns *columns, const struct log *log) {
+    struct head *head = POOL_NEW(log->pool, struct head);
+    if (!head)
         return false;
     size_t untimed_line = 0;
     for (const char *delimiter = "\t;,| "; *delimiter; delimiter++) {
-        columns->body = (struct row_scanner){log->text, log->text + log->length, 1, *delimiter};
-        if (!find_header(columns, row, units, &untimed_line))
+        const struct row_scanner top = {log->text, log->text + log->length, 1, *delimiter};
+        if (!find_header(columns, head, top, &untimed_line))
             continue;
         struct row_scanner after_units = columns->body;
-        if (row_next(&after_units, units) && is_units_row(columns, units)) {
-            assign_columns(columns, row, units, *delimiter);
+        if (row_next(&after_units, &head->units) && is_units_row(columns, &head->units))
             columns->body = after_units;
-        }
-        return check_columns(columns, row, log);
+        else
+            head->units.count = 0;
+        assign_columns(columns, &head->names, head);
+        return check_columns(columns, &head->names, log);
     }
     if (untimed_line > 0)
         return FAIL(log->error,

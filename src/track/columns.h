@@ -16,8 +16,7 @@ struct columns {
     struct row_scanner body; // at the first row after the header and any units
 };
 
-// `row` is room to work in.
-bool columns_find(struct columns *columns, const struct log *log, struct row *row);
+bool columns_find(struct columns *columns, const struct log *log);
 
 static inline bool columns_have(const struct columns *columns, enum column_role role) {
     return columns->of[role].index < MOST_COLUMNS;

@@ -75,15 +75,15 @@ static const struct column *date_column(const struct columns *columns) {
 
 static void skip_untimed_row(struct table *table) {
     const struct column *clock = clock_column(&table->columns);
-    struct written_time stamp;
+    struct written_time written;
     const struct cell_text cell = row_cell(&table->row, clock->index);
-    const char *end = written_time_scan(cell.text, &stamp);
-    const bool clock_is_read = end && !*end && !isnan(stamp.time_of_day_s);
+    const char *end = written_time_scan(cell.text, &written);
+    const bool clock_is_read = end && !*end && !isnan(written.time_of_day_s);
     skip_row(table, clock_is_read ? date_column(&table->columns) : clock,
              "is not a date and time such as 2018-06-22T01:30:00Z");
 }
 
-static void add_entry(struct table *table, const struct written_time *stamp,
+static void add_entry(struct table *table, const struct written_time *written,
                       struct position position) {
     struct entry *entry = entries_add(&table->entries, table->log->pool);
     if (!entry)
@@ -93,13 +93,13 @@ static void add_entry(struct table *table, const struct written_time *stamp,
                      row_number(&table->row, &table->columns, COLUMN_SPEED) *
                          table->columns.of[COLUMN_SPEED].heading.unit_mps,
                      row_number(&table->row, &table->columns, COLUMN_COURSE));
-    entry->time_of_day_s = stamp->time_of_day_s - (isnan(stamp->zone_s) ? 0 : stamp->zone_s);
-    table->repeated_minutes += stamp->lacks_seconds && table->entries.count > 1 &&
+    entry->time_of_day_s = written->time_of_day_s - (isnan(written->zone_s) ? 0 : written->zone_s);
+    table->repeated_minutes += written->lacks_seconds && table->entries.count > 1 &&
                                entry[-1].time_of_day_s == entry->time_of_day_s;
-    if (!written_time_has_date(stamp))
+    if (!written_time_has_date(written))
         return;
-    entry->logger_s[MONTH_FIRST] = written_time_utc_s(stamp, MONTH_FIRST);
-    entry->logger_s[DAY_FIRST] = written_time_utc_s(stamp, DAY_FIRST);
+    entry->logger_s[MONTH_FIRST] = written_time_utc_s(written, MONTH_FIRST);
+    entry->logger_s[DAY_FIRST] = written_time_utc_s(written, DAY_FIRST);
     if (table->evidence.count == 0) {
         table->first_dated_line = table->row.line;
         table->first_date = row_cell(&table->row, date_column(&table->columns)->index);
@@ -110,7 +110,7 @@ static void add_entry(struct table *table, const struct written_time *stamp,
 static bool take_row(struct table *table) {
     const struct columns *columns = &table->columns;
     const struct position position = position_in(table);
-    const struct written_time stamp = row_time(&table->row, columns);
+    const struct written_time written = row_time(&table->row, columns);
     const bool is_blank =
         !cell_of(table, COLUMN_LAT).text[0] && !cell_of(table, COLUMN_LON).text[0];
     const bool is_header =
@@ -123,15 +123,15 @@ static bool take_row(struct table *table) {
         skip_row(table, &columns->of[COLUMN_LAT], "is not a latitude in degrees");
     else if (!position_is_fix(position))
         skip_row(table, &columns->of[COLUMN_LON], "is not a longitude in degrees");
-    else if (isnan(stamp.time_of_day_s))
+    else if (isnan(written.time_of_day_s))
         skip_untimed_row(table);
-    else if (clock_column(columns)->heading.is_local && isnan(stamp.zone_s))
+    else if (clock_column(columns)->heading.is_local && isnan(written.zone_s))
         return FAIL(table->log->error,
                     "%s: \"%s\" is in local time; put its offset in the column's name, as in "
                     "\"time (UTC+9)\"",
                     table->log->path, clock_column(columns)->name.text);
     else
-        add_entry(table, &stamp, position);
+        add_entry(table, &written, position);
     return true;
 }
 
@@ -174,7 +174,7 @@ static bool keep_fixes(const struct table *table) {
 
 bool delimited_read(struct log *log) {
     struct table *table = POOL_NEW(log->pool, struct table);
-    if (!table || !columns_find(&table->columns, log, &table->row))
+    if (!table || !columns_find(&table->columns, log))
         return false;
     table->log = log;
     while (!log->pool->failed && row_next(&table->columns.body, &table->row))

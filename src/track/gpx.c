@@ -100,15 +100,15 @@ static double attribute_number(const struct tag *tag, const char *name) {
 }
 
 static double time_before_tag(const char *text) {
-    struct written_time stamp;
+    struct written_time written;
     text += strspn(text, SPACE);
     text += strncmp(text, "<![CDATA[", 9) == 0 ? 9 : 0;
-    const char *end = written_time_scan(text, &stamp);
+    const char *end = written_time_scan(text, &written);
     const char after = *(end ? end + strspn(end, SPACE) : "");
     if ((after != '<' && after != ']') ||
-        stamp.midnight_s[MONTH_FIRST] != stamp.midnight_s[DAY_FIRST])
+        written.midnight_s[MONTH_FIRST] != written.midnight_s[DAY_FIRST])
         return NAN;
-    return written_time_utc_s(&stamp, MONTH_FIRST);
+    return written_time_utc_s(&written, MONTH_FIRST);
 }
 
 static void close_point(struct walk *walk) {

@@ -41,12 +41,16 @@ static struct words words_of(const char *name) {
 
 // `choices` are words or phrases with bars between them.
 static bool has_any(const struct words *words, const char *choices) {
-    for (const char *choice = choices; *choice;) {
-        const size_t length = strcspn(choice, "|");
-        for (const char *at = words->text; at; at = strchr(at + 1, ' '))
-            if (strncmp(at + 1, choice, length) == 0 && at[1 + length] == ' ')
+    for (const char *space = words->text; space; space = strchr(space + 1, ' ')) {
+        for (const char *choice = choices; *choice; choice += *choice == '|') {
+            const char *word = space + 1;
+            for (; *choice && *choice == *word; word++)
+                choice++;
+            if (*word == ' ' && (*choice == '|' || !*choice))
                 return true;
-        choice += length + (choice[length] == '|');
+            while (*choice && *choice != '|')
+                choice++;
+        }
     }
     return false;
 }

@@ -27,10 +27,12 @@ double row_number(const struct row *row, const struct columns *columns, enum col
 const struct column *clock_column(const struct columns *columns) {
     if (columns_have(columns, COLUMN_TIME))
         return &columns->of[COLUMN_TIME];
-    return &columns->of[columns_have(columns, COLUMN_HOUR) ? COLUMN_HOUR : COLUMN_DATE];
+    return &columns->of[columns_have(columns, COLUMN_HOUR) && columns_have(columns, COLUMN_MINUTE)
+                            ? COLUMN_HOUR
+                            : COLUMN_DATE];
 }
 
-static struct written_time stamp_at(double since_1970_s, double zone_s) {
+static struct written_time written_at(double since_1970_s, double zone_s) {
     const double midnight_s = DAY_S * floor(since_1970_s / DAY_S);
     return (struct written_time){
         {midnight_s, midnight_s}, since_1970_s - midnight_s, zone_s, false};
@@ -42,19 +44,19 @@ static double day_number_s(double days, double epoch_days) {
     return unix_count_s(since_1970_s) == since_1970_s ? since_1970_s : NAN;
 }
 
-static struct written_time stamp_in(const struct row *row, const struct column *column) {
+static struct written_time time_in(const struct row *row, const struct column *column) {
     const struct cell_text cell = row_cell(row, column->index);
-    struct written_time stamp;
-    const char *end = written_time_scan(cell.text, &stamp);
+    struct written_time written;
+    const char *end = written_time_scan(cell.text, &written);
     if (end && !*end)
-        return stamp;
+        return written;
     const double number = number_in(cell);
     if (!isnan(unix_count_s(number)))
-        return stamp_at(unix_count_s(number), 0);
+        return written_at(unix_count_s(number), 0);
     const size_t decimals = strlen(cell.text + strcspn(cell.text, ".,"));
     if (column->heading.role != COLUMN_DATE && decimals <= LEAST_DAY_DECIMALS)
         return written_time_none();
-    return stamp_at(
+    return written_at(
         fmax(day_number_s(number, SPREADSHEET_EPOCH_DAYS), day_number_s(number, MATLAB_EPOCH_DAYS)),
         NAN);
 }
@@ -81,28 +83,29 @@ static double time_in_parts_s(const struct row *row, const struct columns *colum
 struct written_time row_time(const struct row *row, const struct columns *columns) {
     const struct column *clock = clock_column(columns);
     const struct column *date_column = &columns->of[COLUMN_DATE];
-    struct written_time stamp = stamp_in(row, clock);
-    if (clock->heading.role == COLUMN_HOUR && isnan(stamp.time_of_day_s)) {
-        stamp.time_of_day_s = time_in_parts_s(row, columns);
-        stamp.lacks_seconds = !columns_have(columns, COLUMN_SECOND);
+    struct written_time written = time_in(row, clock);
+    if (clock->heading.role == COLUMN_HOUR && isnan(written.time_of_day_s)) {
+        written.time_of_day_s = time_in_parts_s(row, columns);
+        written.lacks_seconds = !columns_have(columns, COLUMN_SECOND);
     }
-    if (!written_time_has_date(&stamp) && columns_have(columns, COLUMN_DATE)) {
-        const struct written_time date = stamp_in(row, date_column);
-        if (isnan(stamp.time_of_day_s) && strchr(row_cell(row, date_column->index).text, ':') &&
+    if (!written_time_has_date(&written) && columns_have(columns, COLUMN_DATE)) {
+        const struct written_time date = time_in(row, date_column);
+        if (isnan(written.time_of_day_s) && strchr(row_cell(row, date_column->index).text, ':') &&
             !isnan(row_number(row, columns, COLUMN_TIME)))
-            stamp = date; // the other column is something else, such as the seconds since the start
-        memcpy(stamp.midnight_s, date.midnight_s, sizeof stamp.midnight_s);
-        stamp.time_of_day_s = written_time_has_date(&stamp) ? stamp.time_of_day_s : NAN;
-    } else if (!written_time_has_date(&stamp) && columns_have(columns, COLUMN_YEAR)) {
-        stamp.midnight_s[MONTH_FIRST] = stamp.midnight_s[DAY_FIRST] =
+            written =
+                date; // the other column is something else, such as the seconds since the start
+        memcpy(written.midnight_s, date.midnight_s, sizeof written.midnight_s);
+        written.time_of_day_s = written_time_has_date(&written) ? written.time_of_day_s : NAN;
+    } else if (!written_time_has_date(&written) && columns_have(columns, COLUMN_YEAR)) {
+        written.midnight_s[MONTH_FIRST] = written.midnight_s[DAY_FIRST] =
             midnight_in_parts_s(row, columns);
-        stamp.time_of_day_s = written_time_has_date(&stamp) ? stamp.time_of_day_s : NAN;
+        written.time_of_day_s = written_time_has_date(&written) ? written.time_of_day_s : NAN;
     }
     const double milliseconds = whole_within(row_number(row, columns, COLUMN_MILLISECOND), 0, 999);
-    if (!isnan(milliseconds) && stamp.time_of_day_s == floor(stamp.time_of_day_s))
-        stamp.time_of_day_s += milliseconds / 1e3;
-    if (isnan(stamp.zone_s))
-        stamp.zone_s =
+    if (!isnan(milliseconds) && written.time_of_day_s == floor(written.time_of_day_s))
+        written.time_of_day_s += milliseconds / 1e3;
+    if (isnan(written.zone_s))
+        written.zone_s =
             isnan(clock->heading.zone_s) ? date_column->heading.zone_s : clock->heading.zone_s;
-    return stamp;
+    return written;
 }

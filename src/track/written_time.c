@@ -13,13 +13,13 @@ struct written_time written_time_none(void) {
     return (struct written_time){{NAN, NAN}, NAN, NAN, false};
 }
 
-bool written_time_has_date(const struct written_time *stamp) {
-    return !isnan(stamp->midnight_s[MONTH_FIRST]) || !isnan(stamp->midnight_s[DAY_FIRST]);
+bool written_time_has_date(const struct written_time *written) {
+    return !isnan(written->midnight_s[MONTH_FIRST]) || !isnan(written->midnight_s[DAY_FIRST]);
 }
 
-double written_time_utc_s(const struct written_time *stamp, enum date_order order) {
-    return stamp->midnight_s[order] + stamp->time_of_day_s -
-           (isnan(stamp->zone_s) ? 0 : stamp->zone_s);
+double written_time_utc_s(const struct written_time *written, enum date_order order) {
+    return written->midnight_s[order] + written->time_of_day_s -
+           (isnan(written->zone_s) ? 0 : written->zone_s);
 }
 
 static int take_digits(const char **text, size_t count) {
@@ -80,7 +80,7 @@ static bool take_date_parts(const char **text, struct date_part parts[3], char *
     return names_month || (*mark != ' ' && *mark != ',');
 }
 
-static const char *scan_date(const char *text, struct written_time *stamp) {
+static const char *scan_date(const char *text, struct written_time *written) {
     struct date_part parts[3];
     char mark = '\0';
     if (!take_date_parts(&text, parts, &mark))
@@ -93,9 +93,9 @@ static const char *scan_date(const char *text, struct written_time *stamp) {
         day_first_s = month_first_s;
     else if (parts[1].digits == 0 || mark == '.')
         month_first_s = day_first_s;
-    stamp->midnight_s[MONTH_FIRST] = month_first_s;
-    stamp->midnight_s[DAY_FIRST] = day_first_s;
-    return written_time_has_date(stamp) ? text : NULL;
+    written->midnight_s[MONTH_FIRST] = month_first_s;
+    written->midnight_s[DAY_FIRST] = day_first_s;
+    return written_time_has_date(written) ? text : NULL;
 }
 
 static double take_fraction(const char **text) {
@@ -125,7 +125,7 @@ static int take_half_day(const char **text, int hour) {
 }
 
 // h:mm, h:mm:ss.s or hhmmss.s
-static const char *scan_time(const char *text, struct written_time *stamp) {
+static const char *scan_time(const char *text, struct written_time *written) {
     const size_t digits = strspn(text, DIGITS);
     const bool is_packed = digits == 6;
     if (!is_packed && !((digits == 1 || digits == 2) && is_colon_and_two_digits(text + digits)))
@@ -134,8 +134,8 @@ static const char *scan_time(const char *text, struct written_time *stamp) {
     text += !is_packed;
     const int minute = take_digits(&text, 2);
     double second = 0;
-    stamp->lacks_seconds = !is_packed && !is_colon_and_two_digits(text);
-    if (!stamp->lacks_seconds) {
+    written->lacks_seconds = !is_packed && !is_colon_and_two_digits(text);
+    if (!written->lacks_seconds) {
         text += !is_packed;
         second = take_digits(&text, 2);
         second += take_fraction(&text);
@@ -143,7 +143,7 @@ static const char *scan_time(const char *text, struct written_time *stamp) {
     hour = take_half_day(&text, hour);
     if (hour < 0 || minute > 59 || second >= 61)
         return NULL;
-    stamp->time_of_day_s = 3600 * hour + 60 * minute + second;
+    written->time_of_day_s = 3600 * hour + 60 * minute + second;
     return text;
 }
 
@@ -172,11 +172,11 @@ const char *zone_scan(const char *text, double *zone_s) {
     return at;
 }
 
-const char *written_time_scan(const char *text, struct written_time *stamp) {
-    *stamp = written_time_none();
-    const char *date_end = scan_date(text, stamp);
-    const char *end = scan_time(date_end ? date_end + strspn(date_end, "Tt ,_\t") : text, stamp);
-    return end ? zone_scan(end, &stamp->zone_s) : date_end;
+const char *written_time_scan(const char *text, struct written_time *written) {
+    *written = written_time_none();
+    const char *date_end = scan_date(text, written);
+    const char *end = scan_time(date_end ? date_end + strspn(date_end, "Tt ,_\t") : text, written);
+    return end ? zone_scan(end, &written->zone_s) : date_end;
 }
 
 double unix_count_s(double count) {

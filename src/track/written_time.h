@@ -13,13 +13,13 @@ struct written_time {
 
 struct written_time written_time_none(void);
 
-bool written_time_has_date(const struct written_time *stamp);
+bool written_time_has_date(const struct written_time *written);
 
 // With no zone, it is taken as UTC.
-double written_time_utc_s(const struct written_time *stamp, enum date_order order);
+double written_time_utc_s(const struct written_time *written, enum date_order order);
 
 // Reads a date, a time of day, or both, and a zone. Returns their end, or NULL if there is neither.
-const char *written_time_scan(const char *text, struct written_time *stamp);
+const char *written_time_scan(const char *text, struct written_time *written);
 
 // "Z", "UTC", "+09:00", "GMT-7". Returns its end; if there is none, `text` and NaN.
 const char *zone_scan(const char *text, double *zone_s);

@@ -197,6 +197,11 @@ def table(header, row):
     ("Local time,UTC time,lat,lon", "{local},{t},{lat},139"),
     ("time (UTC+9),lat,lon", "{local},{lat},139"),
     ("time,lat,lon", "{local}+0900,{lat},139\n,,"),
+    ("#fields: time,lon,lat\n#units: ISO,deg,deg\n#datum: WGS-84\niso_time,ship_lat,ship_lon",
+     "{t},{lat},139"),
+    ("time,timestamp,lat,lon", "{count},{unix},{lat},139"),
+    ("date,hr,lat,lon", "{t},80,{lat},139"),
+    ("DATE,TIME,VALID,LATITUDE N/S,LONGITUDE E/W", "{t:%Y/%m/%d,%H%M%S},SPS,{lat}N,139.0E\0\0"),
     ("time (s),date,lat,lon", "{count},{t},{lat},139")])
 def test_tables(header, row):
     for encoding in "utf-8-sig", "utf-16", "cp1252":
