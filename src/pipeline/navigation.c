@@ -35,8 +35,8 @@ static void check_overlap(const struct track *track, const char *what, struct ut
                           utc_format(before->utc_s).text, utc_format(before[1].utc_s).text)
             : "";
     warn(warnings,
-         "%s (%s to %s%s) misses the recording (%s to %s); check the clock and time zone, and give "
-         "--start-time",
+         "%s (%s to %s%s) misses the recording (%s to %s); check the recorder's clock, and give "
+         "--time-zone, --clock-offset or --start-time",
          what, utc_format(span.from_s).text, utc_format(span.to_s).text, gap,
          utc_format(recording.from_s).text, utc_format(recording.to_s).text);
 }
