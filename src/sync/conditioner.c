@@ -32,7 +32,7 @@ static float measure_channel(const struct probe *probe, size_t channel, size_t c
 
 // Keeps the loudest probe's findings.
 static void measure(struct probe *probe, size_t frames, struct conditioner *conditioner) {
-    float offsets[MAX_CHANNELS];
+    float offsets[MAX_CHANNELS] = {0};
     float loudest = 0;
     size_t live = 0;
     for (size_t channel = 0; channel < conditioner->channels; channel++) {

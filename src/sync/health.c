@@ -3,7 +3,7 @@
 #include <math.h>
 
 // The step is a prime, so that it keeps time with no usual carrier.
-enum { STEP_FRAMES = 23, FEWEST_CLIPPED = 6, FEWEST_JUDGED = 100 };
+enum { STEP_FRAMES = 47, FEWEST_CLIPPED = 6, FEWEST_JUDGED = 100 };
 
 static const float NEAR_SHARE = 0.02F; // of the range
 
