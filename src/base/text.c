@@ -146,3 +146,9 @@ void text_make_printable(char *text) {
         text += max_size(length, 1);
     }
 }
+
+const char *text_printable(const char *text, struct pool *pool) {
+    char *copy = (char *)pool_format(pool, "%s", text);
+    text_make_printable(copy);
+    return copy;
+}

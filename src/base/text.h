@@ -34,3 +34,6 @@ const char *text_nearest(const char *text, const char *const *candidates, size_t
 
 // Replaces control characters and bytes that are not UTF-8 with '?'.
 void text_make_printable(char *text);
+
+// The same on a copy.
+const char *text_printable(const char *text, struct pool *pool);

@@ -1,5 +1,5 @@
 #include "base/numbers.h"
-#include "cli/command.h"
+#include "cli/survey.h"
 #include "dsp/dense.h"
 #include "version.h"
 
@@ -10,8 +10,8 @@
 #include <string.h>
 
 static const struct command *const COMMANDS[] = {
-    &EXPORT_COMMAND, &INSPECT_COMMAND, &PRESET_COMMAND,  &SIMULATE_COMMAND,
-    &SWEEP_COMMAND,  &TABLES_COMMAND,  &TRANSMIT_COMMAND};
+    &EXPORT_COMMAND, &INSPECT_COMMAND, &PRESET_COMMAND, &SIMULATE_COMMAND,
+    &SURVEY_COMMAND, &SWEEP_COMMAND,   &TABLES_COMMAND, &TRANSMIT_COMMAND};
 
 static const struct command *command_named(const char *name) {
     for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)

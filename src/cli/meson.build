@@ -8,6 +8,7 @@ command_sources = files(
   'preset.c',
   'process.c',
   'simulate.c',
+  'survey.c',
   'sweep.c',
   'tables.c',
   'transmit.c',

@@ -1,0 +1,25 @@
+// Finds every arrival of one chirp.
+#pragma once
+
+#include "survey/chirp.h"
+#include "survey/source.h"
+
+struct chirp_arrival {
+    double start_s;     // by the first strong path
+    double strongest_s; // by the strongest
+    double energy;      // of that path; comparable between chirps
+    double peak;        // limited and compressed
+};
+
+struct chirp_series {
+    struct chirp chirp;
+    struct chirp_arrival *arrivals; // in time order
+    size_t count;
+    // The band's power on the quieter side of the arrivals, over that in its quietest moments.
+    double surroundings;
+    bool is_under_signal; // left to the caller
+};
+
+// Fills in all but the chirp.
+bool scan_for_chirp(struct survey_source *source, struct chirp_series *series, struct pool *pool,
+                    struct error *error);

@@ -1,0 +1,274 @@
+// One pass finds ridges. Each ridge that no known chirp explains is grown into a chirp, and one
+// more pass finds that chirp's arrivals.
+#include "survey/survey.h"
+
+#include "base/numbers.h"
+#include "survey/activity.h"
+#include "survey/excerpt.h"
+#include "survey/extent.h"
+#include "survey/focus.h"
+#include "survey/ridges.h"
+
+#include <stdlib.h>
+
+enum {
+    MOST_RIDGES_TRIED = 200,
+    MOST_GROWTH_STEPS = 10,
+
+    LONGEST_CHIRP_FRAMES = 1 << 20,
+    LEAST_GAIN = 30,
+};
+
+// A chirp is one among far more trials than an arrival is; a ridge need only be worth growing.
+static const double CHIRP_RARITY = 34;
+static const double RIDGE_RARITY = 12;
+
+static const double ALIKE_EDGE_SHARE = 0.2;
+static const double LOUD_SURROUNDINGS = 2.5;
+static const double REVERBERATION_S = 0.3;
+static const double RIDGE_PASS_SHARE = 0.7; // of the progress
+
+struct search {
+    struct survey_source *source;
+    struct survey *survey;
+
+    size_t scans;
+    struct pool *pool;
+    struct error *error;
+};
+
+static bool find_ridges(const struct search *search, struct ridge_search *ridges,
+                        struct pool *scratch) {
+    struct survey_source *source = search->source;
+    const size_t length = ridge_search_length(ridges);
+    const size_t advance = ridge_search_advance(ridges);
+    struct activity *activity = activity_create(scratch);
+    float *samples = POOL_ARRAY(scratch, float, source->channel_count *length);
+    if (scratch->failed)
+        return FAIL_MEMORY(search->error);
+    const int64_t start = llround(source->from_s * source->rate_hz);
+    const int64_t end = llround(source->to_s * source->rate_hz);
+    for (int64_t first = start; first < end; first += (int64_t)advance) {
+        source->progress = RIDGE_PASS_SHARE * (double)(first - start) / (double)(end - start);
+        if (!survey_source_read(source, first, length, samples, search->error))
+            return false;
+        ridge_search_add(ridges, samples, first);
+        activity_add(activity, samples, source->channel_count, length,
+                     min_size(advance, (size_t)(end - first)));
+    }
+    search->survey->busy_band = activity_band(activity, source->rate_hz);
+    search->survey->is_silent = true;
+    for (size_t c = 0; c < source->channel_count; c++)
+        search->survey->is_silent &= source->gains[c] == 0;
+    return true;
+}
+
+// The first arrival that starts at this time or later, or the count.
+static size_t arrival_from(const struct chirp_series *series, double time_s) {
+    size_t low = 0;
+    for (size_t high = series->count; low < high;) {
+        const size_t middle = (low + high) / 2;
+        if (series->arrivals[middle].start_s < time_s)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+// Whether the line is a part of one of the arrivals, or of its echoes.
+static bool explains(const struct chirp_series *series, const struct chirp *line) {
+    const struct chirp *chirp = &series->chirp;
+    const double center_hz = chirp_center_hz(line);
+    const struct band band = chirp_band(chirp);
+    const double ratio =
+        chirp_rate_hz_per_s(line, center_hz) / chirp_rate_hz_per_s(chirp, center_hz);
+    if (center_hz < band.low_hz || center_hz > band.high_hz || fabs(ratio - 1) > 0.3)
+        return false;
+    const double start_s =
+        chirp_time_s(line, center_hz) - chirp_time_s(chirp, center_hz) + chirp->start_s;
+    const size_t next = arrival_from(series, start_s + chirp->duration_s / 4);
+    return next > 0 &&
+           start_s - series->arrivals[next - 1].start_s < fmin(chirp->duration_s, REVERBERATION_S);
+}
+
+static bool is_usable(const struct chirp *chirp, const struct survey_source *source) {
+    return chirp->duration_s > 0 && chirp_gain(chirp) >= LEAST_GAIN &&
+           chirp->duration_s * source->rate_hz <= LONGEST_CHIRP_FRAMES;
+}
+
+// Widens and focuses the chirp in turn, until its band settles.
+static bool grow(const struct search *search, struct chirp *chirp, bool *is_chirp) {
+    *is_chirp = false;
+    bool settled = false;
+    for (size_t step = 0; step < MOST_GROWTH_STEPS && is_usable(chirp, search->source); step++) {
+        double peak = 0;
+        if (!focus_chirp(search->source, chirp, &peak, search->error))
+            return false;
+        *is_chirp = peak >= excerpt_threshold(chirp, CHIRP_RARITY);
+        if (settled || peak < excerpt_threshold(chirp, RIDGE_RARITY))
+            break;
+        struct extent extent;
+        if (!measure_extent(search->source, chirp, &chirp->start_s, 1, &extent, search->error))
+            return false;
+        const struct chirp grown = chirp_over_band(chirp, extent.band);
+        settled = chirps_are_alike(chirp, &grown, 0.03);
+        *chirp = grown;
+    }
+    *is_chirp = *is_chirp && is_usable(chirp, search->source);
+    return true;
+}
+
+// Measures the band again over many arrivals, whose fades differ.
+static bool refine(const struct search *search, struct chirp_series *series) {
+    double starts_s[MOST_ARRIVALS_MEASURED];
+    const size_t count = min_size(series->count, MOST_ARRIVALS_MEASURED);
+    for (size_t i = 0; i < count; i++)
+        starts_s[i] = series->arrivals[(2 * i + 1) * series->count / (2 * count)].strongest_s;
+    const struct chirp before = series->chirp;
+    struct extent extent;
+    if (!measure_extent(search->source, &before, starts_s, count, &extent, search->error))
+        return false;
+    series->is_under_signal = extent.snr < 1 && series->surroundings > LOUD_SURROUNDINGS;
+    struct chirp after = chirp_over_band(&before, extent.band);
+    if (!is_usable(&after, search->source))
+        return true;
+    for (size_t i = 0; i < series->count; i++) {
+        series->arrivals[i].start_s += after.start_s - before.start_s;
+        series->arrivals[i].strongest_s += after.start_s - before.start_s;
+    }
+    series->chirp = after;
+    return series->is_under_signal || chirps_are_alike(&before, &after, 0.1) ||
+           scan_for_chirp(search->source, series, search->pool, search->error);
+}
+
+static bool is_new(const struct survey *survey, const struct chirp *chirp) {
+    for (size_t i = 0; i < survey->count; i++)
+        if (chirps_are_alike(&survey->series[i].chirp, chirp, ALIKE_EDGE_SHARE))
+            return false;
+    return true;
+}
+
+static bool follow_ridge(struct search *search, struct chirp chirp) {
+    struct survey *survey = search->survey;
+    bool is_chirp = false;
+    if (!grow(search, &chirp, &is_chirp))
+        return false;
+    if (!is_chirp || !is_new(survey, &chirp))
+        return true;
+    struct chirp_series *series = &survey->series[survey->count];
+    series->chirp = chirp;
+    search->scans++;
+    if (!scan_for_chirp(search->source, series, search->pool, search->error) ||
+        (series->count > 0 && !refine(search, series)))
+        return false;
+    survey->count += series->count > 0 && is_new(survey, &series->chirp);
+    return true;
+}
+
+static bool follow_ridges(struct search *search, const struct ridge *ridges, size_t count) {
+    const struct survey *survey = search->survey;
+    size_t tried = 0;
+    for (size_t i = 0;
+         i < count && tried < MOST_RIDGES_TRIED && search->scans < MAX_SURVEYED_CHIRPS; i++) {
+        bool is_known = false;
+        for (size_t known = 0; known < survey->count; known++)
+            is_known |= explains(&survey->series[known], &ridges[i].line);
+        if (is_known)
+            continue;
+        tried++;
+        search->source->progress =
+            RIDGE_PASS_SHARE + (1 - RIDGE_PASS_SHARE) * (double)i / (double)count;
+        if (!follow_ridge(search, ridges[i].line))
+            return false;
+    }
+    return true;
+}
+
+// Whether `copy` would be heard whenever `original` is: as a part of it, a poorer fit to it, or a
+// harmonic, which may be folded about the Nyquist frequency.
+static bool may_stem_from(const struct chirp *copy, const struct chirp *original) {
+
+    const double ratio = (copy->stop_hz - copy->start_hz) / copy->duration_s /
+                         ((original->stop_hz - original->start_hz) / original->duration_s);
+    const double order = round(fabs(ratio));
+    return (ratio > 0 && chirps_share_band(copy, original)) ||
+           (order >= 2 && fabs(fabs(ratio) / order - 1) < (copy->is_hyperbolic ? 0.3 : 0.05));
+}
+
+static bool is_outdone(const struct chirp_series *own, const struct chirp_arrival *arrival,
+                       const struct chirp_series *other) {
+    const double shared_s = fmin(own->chirp.duration_s, other->chirp.duration_s) / 2;
+    for (size_t i = arrival_from(other, arrival->start_s + shared_s - other->chirp.duration_s);
+         i < other->count &&
+         other->arrivals[i].start_s < arrival->start_s + own->chirp.duration_s - shared_s;
+         i++)
+        if (other->arrivals[i].energy > arrival->energy)
+            return true;
+    return false;
+}
+
+static void drop_copies(struct chirp_series *own, const struct chirp_series *other) {
+    if (own == other || !may_stem_from(&own->chirp, &other->chirp))
+        return;
+    size_t kept = 0;
+    for (size_t i = 0; i < own->count; i++)
+        if (!is_outdone(own, &own->arrivals[i], other))
+            own->arrivals[kept++] = own->arrivals[i];
+    own->count = kept;
+}
+
+static double evidence_of(const struct chirp_series *series) {
+    double sum = 0;
+    for (size_t i = 0; i < series->count; i++)
+        sum += series->arrivals[i].peak;
+    return sum;
+}
+
+static int by_falling_evidence(const void *a, const void *b) {
+    const double difference = evidence_of(b) - evidence_of(a);
+    return (difference > 0) - (difference < 0);
+}
+
+// The pilots of OSDM are chirps too, but they lie under the data that follows a plainer chirp.
+static bool is_pilot(const struct survey *survey, const struct chirp_series *series) {
+    for (const struct chirp_series *other = survey->series;
+         series->is_under_signal && other < survey->series + survey->count; other++)
+        if (!other->is_under_signal && chirps_share_band(&series->chirp, &other->chirp))
+            return true;
+    return false;
+}
+
+static void conclude(struct survey *survey) {
+    for (size_t i = 0; i < survey->count; i++)
+        if (is_pilot(survey, &survey->series[i]))
+            survey->series[i].count = 0;
+    for (size_t i = 0; i < survey->count; i++)
+        for (size_t other = 0; other < survey->count; other++)
+            drop_copies(&survey->series[i], &survey->series[other]);
+    size_t kept = 0;
+    for (size_t i = 0; i < survey->count; i++)
+        if (survey->series[i].count > 0)
+            survey->series[kept++] = survey->series[i];
+    survey->count = kept;
+    qsort(survey->series, survey->count, sizeof *survey->series, by_falling_evidence);
+}
+
+bool survey_run(struct survey_source *source, struct survey *survey, struct pool *pool,
+                struct error *error) {
+    *survey = (struct survey){0};
+    struct search search = {.source = source, .survey = survey, .pool = pool, .error = error};
+    struct pool scratch = {0};
+    struct ridge_search *ridge_search = ridge_search_create(source, &scratch);
+    bool done =
+        (ridge_search || FAIL_MEMORY(error)) && find_ridges(&search, ridge_search, &scratch);
+    if (done) {
+        size_t count = 0;
+        const struct ridge *ridges = ridge_search_finish(ridge_search, &count);
+        done = follow_ridges(&search, ridges, count);
+    }
+    if (done)
+        conclude(survey);
+    pool_release(&scratch);
+    return done;
+}

@@ -1,0 +1,16 @@
+// What a recording holds, found with no trial file.
+#pragma once
+
+#include "survey/scan.h"
+
+enum { MAX_SURVEYED_CHIRPS = 16 };
+
+struct survey {
+    struct chirp_series series[MAX_SURVEYED_CHIRPS]; // the most plainly heard first
+    size_t count;
+    struct band busy_band; // where sound comes and goes; NaN if it is steady
+    bool is_silent;
+};
+
+bool survey_run(struct survey_source *source, struct survey *survey, struct pool *pool,
+                struct error *error);
