@@ -9,20 +9,21 @@ struct staged_file {
     const char *temporary_path; // NULL unless that file exists
 };
 
-// Creates the empty temporary file. Refuses a path that is one of `inputs`.
+// Creates the empty temporary file. Refuses a path that is one of `inputs`, or write-protected.
 bool staged_file_begin(struct staged_file *file, const char *path, const struct text_list *inputs,
                        struct pool *pool, struct error *error);
 
 // Sets the error for a write to the temporary file that failed, and returns false.
 bool staged_file_fail(const struct staged_file *file, struct error *error);
 
-// Makes sure that the closed temporary file has reached the disk.
-bool staged_file_flush(const struct staged_file *file, struct error *error);
-
-bool staged_file_commit(struct staged_file *file, struct error *error);
+// Gives two closed files their names once both are on the disk, with no signal let in between.
+bool staged_file_commit_pair(struct staged_file *a, struct staged_file *b, struct error *error);
 
 // Flushes and commits the file if it was `written` whole, and else fails and discards it.
 bool staged_file_finish(struct staged_file *file, bool written, struct error *error);
 
 // Removes the temporary file, if it is still there.
 void staged_file_discard(struct staged_file *file);
+
+// Removes every temporary file, for a process that is about to end. Safe in a signal handler.
+void staged_files_remove_all(void);

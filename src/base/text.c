@@ -120,22 +120,38 @@ const char *text_nearest(const char *text, const char *const *candidates, size_t
     return nearest;
 }
 
-// The bytes of the printable UTF-8 character at `text`, or 0.
-static size_t printable_length(const unsigned char *text) {
+// The bytes of the UTF-8 character at `text`, or 0.
+static size_t decode(const unsigned char *text, uint32_t *code) {
+    *code = text[0];
     if (text[0] < 0x80)
-        return text[0] >= 0x20 && text[0] != 0x7F;
+        return 1;
     if (text[0] < 0xC2 || text[0] > 0xF4)
         return 0;
     const size_t length = 2 + (size_t)(text[0] >= 0xE0) + (size_t)(text[0] >= 0xF0);
-    uint32_t code = text[0] & (0x7FU >> length);
+    *code &= 0x7FU >> length;
     for (size_t i = 1; i < length; i++) {
         if ((text[i] & 0xC0) != 0x80)
             return 0;
-        code = code << 6 | (text[i] & 0x3FU);
+        *code = *code << 6 | (text[i] & 0x3FU);
     }
-    static const uint32_t lowest[] = {0xA0, 0x800, 0x10000};
-    const bool surrogate = code >= 0xD800 && code < 0xE000;
-    return code >= lowest[length - 2] && code <= 0x10FFFF && !surrogate ? length : 0;
+    static const uint32_t lowest[] = {0x80, 0x800, 0x10000};
+    const bool surrogate = *code >= 0xD800 && *code < 0xE000;
+    return *code >= lowest[length - 2] && *code <= 0x10FFFF && !surrogate ? length : 0;
+}
+
+size_t text_character_length(const char *text) {
+    uint32_t code = 0;
+    return decode((const unsigned char *)text, &code);
+}
+
+// The last two ranges break a line, or turn the text after them round.
+static size_t printable_length(const unsigned char *text) {
+    uint32_t code = 0;
+    const size_t length = decode(text, &code);
+    const bool is_control = code < 0x20 || (code >= 0x7F && code < 0xA0) ||
+                            (code >= 0x2028 && code <= 0x202E) ||
+                            (code >= 0x2066 && code <= 0x2069);
+    return is_control ? 0 : length;
 }
 
 void text_make_printable(char *text) {

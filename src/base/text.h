@@ -32,6 +32,9 @@ bool text_to_whole(const char *text, size_t least, size_t most, size_t *whole);
 // The candidate fewest edits away, ignoring case.
 const char *text_nearest(const char *text, const char *const *candidates, size_t count);
 
+// The bytes of the UTF-8 character at the start, or 0 if it is not one.
+size_t text_character_length(const char *text);
+
 // Replaces control characters and bytes that are not UTF-8 with '?'.
 void text_make_printable(char *text);
 

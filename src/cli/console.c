@@ -1,19 +1,9 @@
 #include "cli/console.h"
 
-#include "base/numbers.h"
-
-#include <signal.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <unistd.h>
 
 enum { BAR_WIDTH = 40 };
-
-static atomic_int caught_signal;
-
-static void note_signal(int number) {
-    caught_signal = number;
-}
 
 static void clear_bar(struct console *console) {
     if (console && console->percent_shown >= 0) {
@@ -32,7 +22,7 @@ static bool show_progress(void *context, double fraction) {
         fprintf(stderr, "\r[%s] %3d%%", bar, console->percent_reached);
         console->percent_shown = console->percent_reached;
     }
-    return caught_signal == 0;
+    return true;
 }
 
 void console_warn(void *context, const char *line) {
@@ -42,20 +32,9 @@ void console_warn(void *context, const char *line) {
 
 struct observer console_open(struct console *console, bool quiet) {
     *console = (struct console){.shows_bar = !quiet && isatty(STDERR_FILENO), .percent_shown = -1};
-    // A second signal ends the process at once. One that is ignored, as under nohup, stays so.
-    const struct sigaction action = {.sa_handler = note_signal,
-                                     .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
-    const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
-        struct sigaction before;
-        if (sigaction(numbers[i], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
-            sigaction(numbers[i], &action, NULL);
-    }
     return (struct observer){show_progress, console_warn, console};
 }
 
 void console_close(struct console *console) {
     clear_bar(console);
-    if (caught_signal != 0)
-        raise(caught_signal);
 }

@@ -1,4 +1,4 @@
-// Progress and warnings on standard error, and stopping cleanly on Ctrl-C.
+// Progress and warnings on standard error.
 #pragma once
 
 #include "base/observer.h"
@@ -9,10 +9,9 @@ struct console {
     int percent_reached;
 };
 
-// From now on an interrupt stops the work at its next report of progress.
 struct observer console_open(struct console *console, bool quiet);
 
-// Clears the bar. After an interrupt, ends the process by that signal.
+// Clears the bar.
 void console_close(struct console *console);
 
 // For a `struct warnings`; the context is a console or NULL.

@@ -1,11 +1,10 @@
 #include "base/numbers.h"
+#include "cli/signals.h"
 #include "cli/survey.h"
 #include "dsp/dense.h"
 #include "version.h"
 
-#include <errno.h>
 #include <malloc.h>
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -60,8 +59,7 @@ static enum status dispatch(int count, char **arguments, struct invocation *invo
 
 static void prepare_process(void) {
     dense_stop_idle_threads();
-    // A limit on file size is then a failed write, which is reported and cleaned up.
-    signal(SIGXFSZ, SIG_IGN);
+    signals_prepare();
 #ifdef M_MMAP_THRESHOLD
     // Each packet takes and frees a few megabytes. Fresh pages for them would cost a page fault
     // each.
@@ -75,8 +73,9 @@ int main(int count, char **arguments) {
     struct pool pool = {0};
     struct invocation invocation = {.pool = &pool, .options = options_create(&pool)};
     enum status status = dispatch(count, arguments, &invocation);
-    if (status == STATUS_DONE && fflush(stdout) != 0)
-        status = status_of(FAIL(&invocation.error, "standard output: %s", strerror(errno)));
+    if (status == STATUS_DONE && (fflush(stdout) != 0 || ferror(stdout)))
+        status = status_of(FAIL(&invocation.error,
+                                "standard output: writing failed; check the space on its disk"));
     if (status != STATUS_DONE)
         fprintf(stderr, "uwaproc: %s%s\n", invocation.error.message,
                 status == STATUS_USAGE ? " (see uwaproc --help)" : "");

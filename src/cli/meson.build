@@ -7,6 +7,7 @@ command_sources = files(
   'main.c',
   'preset.c',
   'process.c',
+  'signals.c',
   'simulate.c',
   'survey.c',
   'sweep.c',

@@ -1,15 +1,18 @@
 // uwaproc survey
 #include "cli/survey.h"
 
+#include "base/files.h"
 #include "base/numbers.h"
 #include "base/staged_file.h"
 #include "cli/console.h"
+#include "description/syntax.h"
 #include "pipeline/inputs.h"
 #include "results/provenance.h"
 #include "survey/draft.h"
 #include "survey/period.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { TIMES_SHOWN = 8 };
 
@@ -17,6 +20,7 @@ struct findings {
     struct survey survey;
     struct text_list presets;
     const char *draft; // NULL if there is no chirp
+    size_t unread_files;
 };
 
 static bool add_times(cJSON *row, const struct chirp_series *series) {
@@ -105,16 +109,29 @@ static bool save_draft(struct staged_file *file, const char *draft, struct error
     return staged_file_finish(file, stream && fclose(stream) == 0 && written, error);
 }
 
-static bool open_surveyed(struct recording *recording, struct invocation *invocation) {
-    const struct options *options = &invocation->options;
-    struct error *error = &invocation->error;
-    if (!open_recording_as_told(recording, invocation->operands.items[0], options, invocation->pool,
-                                error))
-        return false;
+static bool check_choices(const struct recording *recording, const struct options *options,
+                          struct error *error) {
     if (isnan(recording->sample_rate_hz))
-        return FAIL(error, "%s: does not state its sample rate; give it with --sample-rate HZ",
+        return FAIL(error, "%s: a survey needs its sample rate; give it with --sample-rate HZ",
                     recording->path);
-    return true;
+    for (size_t i = 0; i < options->channel_count; i++)
+        if (options->channels[i] >= recording->channels)
+            return FAIL(error, "%s: has no channel %zu; give --channels from 0 to %zu",
+                        recording->path, options->channels[i], recording->channels - 1);
+    if (fmax(options->from_s, 0) >= fmin(options->to_s, recording_duration_s(recording)))
+        return FAIL(error, "%s: lasts from 0 to %.3f s; give --from and --to within that",
+                    recording->path, recording_duration_s(recording));
+    return recording_check_passband(recording, error);
+}
+
+// A trial written by hand may be the only record of what was sent.
+static bool check_replaceable(const char *path, struct pool *pool, struct error *error) {
+    int64_t size_bytes = 0;
+    if (!file_check_readable(path, &size_bytes, error) || size_bytes == 0)
+        return true;
+    const char *text = file_read_text(path, MAX_DESCRIPTION_BYTES, NULL, pool, error);
+    return (text && strstr(text, DRAFT_NAME)) ||
+           FAIL(error, "%s: exists, and is not a draft; remove it or choose another --out", path);
 }
 
 static bool find(struct findings *findings, struct invocation *invocation,
@@ -124,10 +141,15 @@ static bool find(struct findings *findings, struct invocation *invocation,
     struct error *error = &invocation->error;
     struct recording recording = {0};
     struct staged_file file = {0};
-    bool done = open_surveyed(&recording, invocation) &&
-                (!options->out ||
-                 staged_file_begin(&file, options->out, &invocation->operands, pool, error));
+    struct warnings warnings = {
+        .pool = pool, .listener = observer->warning, .context = observer->context};
+    bool done =
+        open_recording_as_told(&recording, invocation->operands.items[0], options, pool, error) &&
+        check_choices(&recording, options, error) &&
+        (!options->out || (staged_file_begin(&file, options->out, &recording.files, pool, error) &&
+                           check_replaceable(options->out, pool, error)));
     if (done) {
+        recording_report_to(&recording, &warnings);
         struct survey_source source =
             survey_source_create(&recording, options->channels, options->channel_count,
                                  options->from_s, options->to_s, observer);
@@ -137,6 +159,7 @@ static bool find(struct findings *findings, struct invocation *invocation,
     findings->draft = done ? draft_trial(&findings->survey, pool) : NULL;
     done = done && (!pool->failed || FAIL_MEMORY(error)) &&
            (!options->out || !findings->draft || save_draft(&file, findings->draft, error));
+    findings->unread_files = recording_fault_count(&recording);
     staged_file_discard(&file);
     recording_close(&recording);
     return done;
@@ -144,7 +167,7 @@ static bool find(struct findings *findings, struct invocation *invocation,
 
 static enum status survey(struct invocation *invocation) {
     if (invocation->operands.count != 1)
-        return USAGE_ERROR(invocation, "survey takes one recording");
+        return USAGE_ERROR(invocation, "survey takes one recording, or one folder");
     struct console console;
     const struct observer observer = console_open(&console, own_value(invocation, "quiet"));
     struct findings findings = {0};
@@ -152,18 +175,22 @@ static enum status survey(struct invocation *invocation) {
     console_close(&console);
     if (!done)
         return STATUS_FAILED;
-    return status_of((own_value(invocation, "json")
-                          ? print_json(&findings, invocation->pool)
-                          : print_text(&findings, invocation->options.out, invocation->pool)) ||
-                     FAIL_MEMORY(&invocation->error));
+    const bool printed = own_value(invocation, "json")
+                             ? print_json(&findings, invocation->pool)
+                             : print_text(&findings, invocation->options.out, invocation->pool);
+    return status_of(
+        (printed || FAIL_MEMORY(&invocation->error)) &&
+        (findings.unread_files == 0 ||
+         FAIL(&invocation->error, "%zu of the files could not be surveyed; the warnings say why",
+              findings.unread_files)));
 }
 
 const struct command SURVEY_COMMAND = {
     .name = "survey",
     .run = survey,
-    .shared = "out channels from to sample-rate dataset",
+    .shared = "out channels from to sample-rate dataset center-frequency files",
     .flags = "json quiet",
-    .help = "Usage: uwaproc survey RECORDING [OPTION]...\n"
+    .help = "Usage: uwaproc survey RECORDING|FOLDER [OPTION]...\n"
             "Finds the chirps in a recording that has no trial file, names any preset that\n"
             "sends them, and drafts a trial that sounds the channel with them.\n"
             "\n"
@@ -171,7 +198,8 @@ const struct command SURVEY_COMMAND = {
             "  --out FILE.json       save the draft\n"
             "  --channels 0,2        listen to these; default up to four, evenly spread\n"
             "  --from S, --to S      only this time\n"
-            "  --sample-rate HZ, --dataset PATH   supply or override what the file says\n"
+            "  --sample-rate HZ, --dataset PATH, --center-frequency HZ, --files HOW\n"
+            "                        supply or override what the files say\n"
             "  --quiet               no progress bar\n"
             "\n"
             "Example:\n"

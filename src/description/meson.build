@@ -1,4 +1,5 @@
 library_sources += files(
   'node.c',
   'sequences.c',
+  'syntax.c',
 )

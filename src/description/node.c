@@ -1,6 +1,7 @@
 #include "description/node.h"
 
 #include "base/files.h"
+#include "description/syntax.h"
 
 #include <cJSON.h>
 #include <math.h>
@@ -9,24 +10,13 @@
 #include <stdio.h>
 #include <string.h>
 
+// For all that a description makes or reads: payloads, interleavers, chips and files.
+static const size_t MAX_SPENT_BYTES = (size_t)256 << 20;
+
 struct node document_open(struct document *document, const char *text) {
-    const char *end = text;
-    document->json = cJSON_ParseWithOpts(text, &end, true);
-    const struct node root = {document, document->json, ""};
-    if (document->json)
-        return root;
-    size_t line = 1;
-    const char *line_start = text;
-    for (const char *at = text; at < end; at++)
-        if (*at == '\n') {
-            line++;
-            line_start = at + 1;
-        }
-    node_complain(root,
-                  "line %zu, column %zu: not valid JSON; look for a missing or extra comma, quote "
-                  "or bracket just before",
-                  line, (size_t)(end - line_start) + 1);
-    return root;
+    document->json = syntax_parse(text, document->error);
+    document->failed = !document->json;
+    return (struct node){document, document->json, ""};
 }
 
 void document_close(struct document *document) {
@@ -52,6 +42,16 @@ void node_complain(struct node node, const char *format, ...) {
     error_set(node.document->error, "%s%s%s", node.place, *node.place ? ": " : "",
               complaint.message);
     node.document->failed = true;
+}
+
+bool node_spend(struct node node, size_t bytes) {
+    if (bytes > MAX_SPENT_BYTES - node.document->spent_bytes)
+        return NODE_FAIL(node,
+                         "takes the sequences and files over the limit of %zu MiB in all; "
+                         "describe fewer or shorter packets",
+                         MAX_SPENT_BYTES >> 20);
+    node.document->spent_bytes += bytes;
+    return node_ok(node);
 }
 
 bool node_is_list(struct node node) {
@@ -115,7 +115,9 @@ bool node_has_version(struct node root, const char *key, size_t newest) {
 struct node node_child(struct node node, const char *key) {
     if (!expect(node, cJSON_IsObject(node.json), "an object, {...}"))
         return (struct node){node.document, NULL, node.place};
-    return (struct node){node.document, cJSON_GetObjectItemCaseSensitive(node.json, key),
+    // Scripts write null for what they have no value for.
+    const cJSON *child = cJSON_GetObjectItemCaseSensitive(node.json, key);
+    return (struct node){node.document, cJSON_IsNull(child) ? NULL : child,
                          place_of_key(node, key)};
 }
 
@@ -146,7 +148,8 @@ struct node node_next(struct node list, struct node item, size_t next_index) {
 }
 
 double node_number(struct node node, double least, double most) {
-    if (!expect(node, node_is_number(node), "a number"))
+    if (!expect(node, node_is_number(node),
+                cJSON_IsString(node.json) ? "a number, without quotes" : "a number"))
         return least;
     const double value = node.json->valuedouble;
     if (value >= least && value <= most)

@@ -10,12 +10,13 @@ struct document {
     struct error *error;
     struct text_list files; // those that were read for it
     struct cJSON *json;
+    size_t spent_bytes;
     bool failed;
 };
 
 struct node {
     struct document *document;
-    const struct cJSON *json; // NULL if the key is absent
+    const struct cJSON *json; // NULL if the key is absent or null
     const char *place;        // such as packets[0].scheme
 };
 
@@ -34,6 +35,9 @@ static inline struct pool *node_pool(struct node node) {
 static inline bool node_present(struct node node) {
     return node.json != NULL;
 }
+
+// Counts memory that the node is about to take against the limit for the whole document.
+bool node_spend(struct node node, size_t bytes);
 
 bool node_is_list(struct node node);
 bool node_is_number(struct node node);

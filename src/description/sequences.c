@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-static const size_t MAX_FILE_BYTES = (size_t)1 << 28;
+static const size_t MAX_FILE_BYTES = (size_t)1 << 27;
 static const char SEPARATORS[] = " \t\r,;";
 
 // A file that a description names, with its text.
@@ -27,8 +27,9 @@ static bool open_side_file(struct node node, struct side_file *file) {
     file->text = file_read_text(file->path, MAX_FILE_BYTES, &file->length, node_pool(node), &cause);
     if (!file->text)
         return NODE_FAIL(file->node, "%s", cause.message);
-    return strlen(file->text) == file->length ||
-           NODE_FAIL(file->node, "%s is not text; export it as text", file->path);
+    if (strlen(file->text) != file->length)
+        return NODE_FAIL(file->node, "%s is not text; export it as text", file->path);
+    return node_spend(file->node, file->length);
 }
 
 // Whether the node gives a seed rather than a file.
@@ -62,6 +63,9 @@ static bool parse_numbers(const struct side_file *file, size_t per_line, struct 
                                  "%s, line %zu: \"%.*s\" is not a number; export plain "
                                  "numbers, with no heading",
                                  file->path, line, (int)min_size(strcspn(at, " \t\r\n,;"), 30), at);
+            // An array that grows leaves its smaller copies behind.
+            if (!node_spend(file->node, 3 * sizeof value))
+                return false;
             numbers->values =
                 pool_grow(node_pool(file->node), numbers->values, numbers->count, sizeof value);
             if (!numbers->values)
@@ -98,10 +102,12 @@ static size_t parse_bits(const struct side_file *file, uint8_t *bits, size_t cou
         }
         return found;
     }
+    const bool has_zero = strchr(file->text, '0') != NULL;
+    const bool has_spaces = strpbrk(file->text, " \n,") != NULL;
     for (const char *at = file->text; *at && found < count; at++) {
         const bool is_bit = *at == '0' || *at == '1';
-        const bool is_negative = at[0] == '-' && at[1] == '1' && !strchr(file->text, '0');
-        const bool is_decimal = is_bit && at[1] == '.' && at[2] == '0' && strpbrk(at, " \n,");
+        const bool is_negative = at[0] == '-' && at[1] == '1' && !has_zero;
+        const bool is_decimal = is_bit && at[1] == '.' && at[2] == '0' && has_spaces;
         if ((*at >= '2' && *at <= '9') || is_negative || (is_decimal && at[3] != '.')) {
             node_complain(file->node, "%s holds \"%.3s\" after %zu bits; write only 0 and 1",
                           file->path, at, found);
@@ -116,6 +122,8 @@ static size_t parse_bits(const struct side_file *file, uint8_t *bits, size_t cou
 const uint8_t *read_bits(struct node node, size_t count) {
     uint64_t seed = 0;
     struct side_file file;
+    if (!node_spend(node, count))
+        return NULL;
     if (read_seed(node, &seed))
         return sequence_bits(seed, count, node_pool(node));
     uint8_t *bits = POOL_ARRAY(node_pool(node), uint8_t, count);
@@ -128,6 +136,8 @@ const uint8_t *read_bits(struct node node, size_t count) {
 }
 
 const float complex *read_known_symbols(struct node node, size_t count) {
+    if (!node_spend(node, count * sizeof(float complex)))
+        return NULL;
     float complex *symbols = POOL_ARRAY(node_pool(node), float complex, count);
     uint64_t seed = 0;
     if (!symbols)

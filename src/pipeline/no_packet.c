@@ -5,7 +5,7 @@
 
 enum { CHIRPS_NAMED = 3 };
 
-// A survey is slower than the search for a known chirp, and here it cannot be interrupted.
+// A survey is slower than the search for a known chirp.
 static const double MOST_SURVEYED_FRAMES = 1 << 23;
 
 static const char *describe(const struct survey *survey, const struct text_list *presets,

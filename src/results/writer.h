@@ -17,7 +17,8 @@ struct results_writer {
     size_t counts[TABLE_COUNT];
 };
 
-// Neither file may be one of `inputs`. Close it even after a failure.
+// Neither file may be one of `inputs`, a recording or JSON of another kind. Close it even after a
+// failure.
 bool results_writer_open(struct results_writer *writer, const char *path,
                          const struct results_shape *shape, const struct text_list *inputs,
                          struct pool *pool, struct error *error);

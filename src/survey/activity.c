@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "dsp/peaks.h"
+#include "dsp/vector.h"
 #include "survey/spectrogram.h"
 
 enum { BINS = 128, FRAMES = 32, LEVELS = 256, LOWEST_DB = -100 };
@@ -25,10 +26,21 @@ struct activity *activity_create(struct pool *pool) {
     return pool->failed ? NULL : activity;
 }
 
+static bool is_blank(const float *samples, size_t channels, size_t length) {
+    for (size_t c = 0; c < channels; c++)
+        if (vector_dot_real(samples + c * length, samples + c * length, BINS) > 0)
+            return false;
+    return true;
+}
+
 void activity_add(struct activity *activity, const float *samples, size_t channels, size_t length,
                   size_t count) {
     const size_t advance = (size_t)FRAMES * BINS;
     for (size_t at = 0; at + advance <= count && at + advance + BINS <= length; at += advance) {
+        // A gap between files is no quiet moment.
+        if (is_blank(samples + at, channels, length) ||
+            is_blank(samples + at + advance, channels, length))
+            continue;
         double sums[BINS] = {0};
         for (size_t c = 0; c < channels; c++) {
             spectrogram_run(&activity->spectrogram, samples + c * length + at, FRAMES,

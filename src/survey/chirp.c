@@ -3,6 +3,9 @@
 // Doppler changes a rate by twice its scale: 3 % between closing and opening at 11 m/s.
 static const double RATE_TOLERANCE = 0.03;
 
+// The time-bandwidth product times the relative band, below which either law fits the other.
+static const double LEAST_BEND = 16;
+
 // What is linear in time.
 static double swept(const struct chirp *chirp, double frequency_hz) {
     return chirp->is_hyperbolic ? 1 / frequency_hz : frequency_hz;
@@ -52,6 +55,8 @@ bool chirps_are_alike(const struct chirp *a, const struct chirp *b, double edge_
     const double ratio = chirp_rate_hz_per_s(a, center_hz) / chirp_rate_hz_per_s(b, center_hz);
     // The rate of a small chirp is known only roughly.
     const double tolerance = RATE_TOLERANCE + 2 / fmin(chirp_gain(a), chirp_gain(b));
-    return a->is_hyperbolic == b->is_hyperbolic && fabs(ratio - 1) <= tolerance &&
+    const bool laws_agree = a->is_hyperbolic == b->is_hyperbolic ||
+                            chirp_gain(a) * chirp_width_hz(a) / center_hz < LEAST_BEND;
+    return laws_agree && fabs(ratio - 1) <= tolerance &&
            fabs(a->start_hz - b->start_hz) <= edge_hz && fabs(a->stop_hz - b->stop_hz) <= edge_hz;
 }

@@ -86,7 +86,7 @@ const char *draft_trial(const struct survey *survey, struct pool *pool) {
     return pool_format(pool,
                        "{\n"
                        "  \"uwaproc_trial\": 1,\n"
-                       "  \"name\": \"drafted by uwaproc survey\",\n"
+                       "  \"name\": \"" DRAFT_NAME "\",\n"
                        "  \"_note\": \"The chirps are as heard, Doppler included. Speeds are not "
                        "true until they are as sent.\",\n"
                        "  \"packets\": [\n%s\n  ]\n"

@@ -4,6 +4,8 @@
 #include "base/text.h"
 #include "survey/survey.h"
 
+#define DRAFT_NAME "drafted by uwaproc survey"
+
 // The chirp with no more digits than a trial needs.
 struct chirp draft_rounded(const struct chirp *chirp);
 

@@ -18,6 +18,7 @@ static const double RATE_SPAN = 0.014;
 
 // Of the chirp's duration. Peaks nearer than this are paths of one arrival.
 static const double PATH_SHARE = 0.8;
+static const double SHOULDER_CELLS = 2.5; // of 1 / bandwidth
 static const float FIRST_PATH_POWER = 0.25F;
 
 // A later arrival with less than this share of the energy is an echo.
@@ -114,8 +115,11 @@ static void add_arrival(struct scan *scan, const struct view *view, size_t at, s
     const float noise = quantile(view->summed, reach, 0.5);
     const float least = fmaxf(FIRST_PATH_POWER * view->plain[strongest], (float)RARITY * noise);
     size_t first = from;
+    // At the neighbouring rates a path has shoulders, which are not earlier paths.
+    const size_t shoulder = (size_t)(SHOULDER_CELLS * excerpt->rate_hz / chirp_width_hz(chirp)) + 1;
     while (first < strongest &&
-           (view->plain[first] < least || view->plain[first + 1] > view->plain[first]))
+           (view->plain[first] < least ||
+            index_of_largest(view->plain + first, min_size(shoulder, strongest - first) + 1) > 0))
         first++;
     const double lead_s = chirp_time_s(chirp, chirp_center_hz(chirp)) - chirp->start_s;
     const struct chirp_arrival arrival = {
@@ -191,7 +195,9 @@ bool scan_for_chirp(struct survey_source *source, struct chirp_series *series, s
     const size_t strides = (size_t)ceil((source->to_s - source->from_s) / stride_s);
     for (size_t i = 0; i < strides; i++) {
         const double from_s = source->from_s + (double)i * stride_s;
-        if (!scan_stride(&scan, source, from_s, fmin(from_s + stride_s, source->to_s), error))
+        const double to_s = fmin(from_s + stride_s, source->to_s);
+        if (survey_source_covers(source, from_s, to_s) &&
+            !scan_stride(&scan, source, from_s, to_s, error))
             return false;
     }
     series->surroundings = exp(mean_of(scan.log_power)) / scan.quietest;

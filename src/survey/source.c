@@ -26,11 +26,25 @@ struct survey_source survey_source_create(const struct recording *recording, con
     return source;
 }
 
+bool survey_source_covers(const struct survey_source *source, double from_s, double to_s) {
+    const struct frame_span *spans = source->recording->spans;
+    for (size_t i = 0; i < source->recording->span_count; i++)
+        if ((double)spans[i].first < to_s * source->rate_hz &&
+            (double)spans[i].end > from_s * source->rate_hz)
+            return true;
+    return false;
+}
+
+// Gaps are read as zeros, and must stay so.
+static bool is_sound(float sample) {
+    return isfinite(sample) && sample != 0;
+}
+
 static void level_out(float *samples, size_t count, double *gain) {
     double sum = 0;
     size_t known = 0;
     for (size_t i = 0; i < count; i++)
-        if (isfinite(samples[i])) {
+        if (is_sound(samples[i])) {
             sum += samples[i];
             known++;
         }
@@ -38,12 +52,12 @@ static void level_out(float *samples, size_t count, double *gain) {
     if (*gain == 0) {
         double size = 0;
         for (size_t i = 0; i < count; i++)
-            size += isfinite(samples[i]) ? fabs(samples[i] - offset) : 0;
+            size += is_sound(samples[i]) ? fabs(samples[i] - offset) : 0;
         *gain = size > 0 ? (double)known / size : 0;
     }
     for (size_t i = 0; i < count; i++) {
         const double value = (samples[i] - offset) * *gain;
-        samples[i] = fabs(value) < LARGEST_SAMPLE ? (float)value : 0;
+        samples[i] = samples[i] != 0 && fabs(value) < LARGEST_SAMPLE ? (float)value : 0;
     }
 }
 
@@ -62,9 +76,8 @@ bool survey_source_read(struct survey_source *source, int64_t first, size_t coun
             for (size_t i = 0; i < taken; i++)
                 samples[c * count + at + i] = frames[i * recording->channels + source->channels[c]];
     }
-    const struct overlap held = overlap_of(first, count, (size_t)recording->frames);
     for (size_t c = 0; done && c < source->channel_count; c++)
-        level_out(samples + c * count + held.before, held.count, &source->gains[c]);
+        level_out(samples + c * count, count, &source->gains[c]);
     pool_release(&pool);
     return done;
 }

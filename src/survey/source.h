@@ -23,6 +23,9 @@ struct survey_source survey_source_create(const struct recording *recording, con
                                           size_t channel_count, double from_s, double to_s,
                                           const struct observer *observer);
 
+// False if all of this time lies in a gap between files.
+bool survey_source_covers(const struct survey_source *source, double from_s, double to_s);
+
 // Gives [channel][count], without offset, and with 0 for what is not a number. Fails too when the
 // observer stops the job.
 bool survey_source_read(struct survey_source *source, int64_t first, size_t count, float *samples,

@@ -50,6 +50,9 @@ static bool find_ridges(const struct search *search, struct ridge_search *ridges
     const int64_t end = llround(source->to_s * source->rate_hz);
     for (int64_t first = start; first < end; first += (int64_t)advance) {
         source->progress = RIDGE_PASS_SHARE * (double)(first - start) / (double)(end - start);
+        if (!survey_source_covers(source, (double)first / source->rate_hz,
+                                  (double)(first + (int64_t)length) / source->rate_hz))
+            continue;
         if (!survey_source_read(source, first, length, samples, search->error))
             return false;
         ridge_search_add(ridges, samples, first);
@@ -119,6 +122,13 @@ static bool grow(const struct search *search, struct chirp *chirp, bool *is_chir
     return true;
 }
 
+static bool is_new(const struct survey *survey, const struct chirp *chirp) {
+    for (size_t i = 0; i < survey->count; i++)
+        if (chirps_are_alike(&survey->series[i].chirp, chirp, ALIKE_EDGE_SHARE))
+            return false;
+    return true;
+}
+
 // Measures the band again over many arrivals, whose fades differ.
 static bool refine(const struct search *search, struct chirp_series *series) {
     double starts_s[MOST_ARRIVALS_MEASURED];
@@ -131,7 +141,11 @@ static bool refine(const struct search *search, struct chirp_series *series) {
         return false;
     series->is_under_signal = extent.snr < 1 && series->surroundings > LOUD_SURROUNDINGS;
     struct chirp after = chirp_over_band(&before, extent.band);
-    if (!is_usable(&after, search->source))
+    // Most of the arrivals may be those of a known chirp that is a part of this one.
+    const bool contains_known =
+        !is_new(search->survey, &after) &&
+        chirp_width_hz(&after) < (1 - ALIKE_EDGE_SHARE) * chirp_width_hz(&before);
+    if (contains_known || !is_usable(&after, search->source))
         return true;
     for (size_t i = 0; i < series->count; i++) {
         series->arrivals[i].start_s += after.start_s - before.start_s;
@@ -140,13 +154,6 @@ static bool refine(const struct search *search, struct chirp_series *series) {
     series->chirp = after;
     return series->is_under_signal || chirps_are_alike(&before, &after, 0.1) ||
            scan_for_chirp(search->source, series, search->pool, search->error);
-}
-
-static bool is_new(const struct survey *survey, const struct chirp *chirp) {
-    for (size_t i = 0; i < survey->count; i++)
-        if (chirps_are_alike(&survey->series[i].chirp, chirp, ALIKE_EDGE_SHARE))
-            return false;
-    return true;
 }
 
 static bool follow_ridge(struct search *search, struct chirp chirp) {

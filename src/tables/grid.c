@@ -56,13 +56,20 @@ static void write_aligned(const struct grid *grid, size_t index, size_t width, F
             is_text && column + 1 < grid->columns ? padding : 0, "");
 }
 
-// A name that a spreadsheet would take for a formula gets an apostrophe.
+static bool starts_formula(const char *text) {
+    const char first = text[strspn(text, " \"")];
+    return first && strchr("=+-@", first);
+}
+
+// What a spreadsheet would take for a formula gets an apostrophe. Some split lines at semicolons.
 static void write_csv_cell(const char *text, bool is_text, FILE *stream) {
-    const bool is_quoted = strpbrk(text, ",\"") != NULL;
-    fprintf(stream, "%s%s", is_quoted ? "\"" : "",
-            is_text && *text && strchr("=+-@", *text) ? "'" : "");
+    const bool is_quoted = strpbrk(text, ",;\"") != NULL;
+    double number = 0;
+    const bool is_number = !is_text && text_to_number(text, &number);
+    fprintf(stream, "%s%s", is_quoted ? "\"" : "", starts_formula(text) && !is_number ? "'" : "");
     for (; *text; text++)
-        fprintf(stream, "%s%c", *text == '"' ? "\"" : "", *text);
+        fprintf(stream, "%s%c%s", *text == '"' ? "\"" : "", *text,
+                *text == ';' && starts_formula(text + 1) ? "'" : "");
     fputs(is_quoted ? "\"" : "", stream);
 }
 
@@ -82,18 +89,23 @@ static void write_escaped(const char *text, enum table_format format, FILE *stre
 }
 
 static void write_opening(const struct grid *grid, enum table_format format, FILE *stream) {
+    const char *title = text_printable(grid->title ? grid->title : "", grid->pool);
     if (format == FORMAT_LATEX) {
         fputs("\\begin{table}\n\\centering\n\\caption{", stream);
-        write_escaped(grid->title ? grid->title : "", format, stream);
+        write_escaped(title, format, stream);
         fputs("}\n\\begin{tabular}{", stream);
         for (size_t column = 0; column < grid->columns; column++)
             fputc(column < grid->text_columns ? 'l' : 'r', stream);
         fputs("}\n\\hline\n", stream);
     } else if (grid->title && format == FORMAT_CSV) {
-        write_csv_cell(grid->title, true, stream);
+        write_csv_cell(title, true, stream);
         fputc('\n', stream);
+    } else if (grid->title && format == FORMAT_MARKDOWN) {
+        fputs("**", stream);
+        write_escaped(title, format, stream);
+        fputs("**\n\n", stream);
     } else if (grid->title) {
-        fprintf(stream, format == FORMAT_MARKDOWN ? "**%s**\n\n" : "%s\n", grid->title);
+        fprintf(stream, "%s\n", title);
     }
 }
 

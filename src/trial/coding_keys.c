@@ -176,7 +176,8 @@ bool describe_bit_chain(struct node packet, struct waveform *waveform) {
                          "use shorter blocks",
                          chain->capacity_bits, MAX_BLOCK_BITS);
     describe_code(node_child(packet, "code"), waveform);
-    if (!node_ok(packet))
+    // For the fill and the interleaver, which is sorted.
+    if (!node_spend(node_child(packet, "scheme"), 32 * chain->capacity_bits))
         return false;
     chain->fill = sequence_bits(0, chain->capacity_bits - chain->coded_bits, node_pool(packet));
     chain->interleaver = describe_interleaver(node_child(packet, "interleaver"), waveform);

@@ -43,6 +43,8 @@ static void describe_m_sequence(struct node node, double carrier_hz, struct elem
         return;
     const uint8_t *bits =
         sequence_shift_register(taps, tap_count, &element->sample_count, node_pool(node));
+    if (!node_spend(node, element->sample_count * (1 + sizeof(float complex))))
+        return;
     float complex *chips = POOL_ARRAY(node_pool(node), float complex, element->sample_count);
     for (size_t i = 0; bits && chips && i < element->sample_count; i++)
         chips[i] = bits[i] ? -1 : 1;
@@ -58,6 +60,7 @@ static void describe_file(struct node node, struct element *element) {
     struct error cause;
     if (node_ok(node) && !file_element_load(element, path, node_pool(node), &cause))
         node_complain(node_child(node, "file"), "%s", cause.message);
+    node_spend(node, element->sample_count * sizeof *element->samples);
 }
 
 static void describe_element(struct node node, struct waveform *waveform, struct element *element) {

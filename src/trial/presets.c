@@ -2,10 +2,9 @@
 
 #include "base/files.h"
 #include "base/text.h"
+#include "description/syntax.h"
 
 #include <string.h>
-
-enum { MAX_DESCRIPTION_BYTES = 1 << 24 };
 
 const char *preset_text(const struct preset *table, const char *name) {
     for (const struct preset *preset = table; preset->name; preset++)
@@ -25,9 +24,13 @@ bool preset_or_file(const struct preset *table, const char *kind, const char *na
                     struct named_text *found, struct pool *pool, struct error *error) {
     int64_t size_bytes = 0;
     if (file_check_readable(name, &size_bytes, error)) {
-        *found = (struct named_text){file_read_text(name, MAX_DESCRIPTION_BYTES, NULL, pool, error),
-                                     name, name};
-        return found->text != NULL;
+        size_t length = 0;
+        const char *text = file_read_text(name, MAX_DESCRIPTION_BYTES, &length, pool, error);
+        *found = (struct named_text){text, name, name};
+        return text &&
+               (strlen(text) == length ||
+                FAIL(error, "%s: is not text, or is damaged after byte %zu; give a %s in JSON",
+                     name, strlen(text), kind));
     }
     *found =
         (struct named_text){preset_text(table, name), "", pool_format(pool, "preset %s", name)};

@@ -11,11 +11,11 @@
 
 enum { MAX_PACKET_TYPES = 64, MAX_NAME_BYTES = 200 };
 
-static const size_t MAX_PAYLOAD_BITS = (size_t)1 << 28;
+static const size_t MAX_PAYLOAD_BITS = (size_t)1 << 27;
 
 static bool describe_blocks(struct node packet, struct waveform *waveform,
                             struct payload *payload) {
-    if (!scheme_describe(packet, waveform) || !describe_bit_chain(packet, waveform))
+    if (!describe_bit_chain(packet, waveform))
         return false;
     const size_t sent_bits = waveform->blocks * waveform->chain.capacity_bits;
     if (sent_bits > MAX_PAYLOAD_BITS)
@@ -60,10 +60,11 @@ static bool describe_packet(struct node packet, struct packet_type *type, struct
     waveform->transmitters =
         node_whole_or(node_child(packet, "transmitters"), 1, MAX_TRANSMITTERS, 1);
     struct element *elements = layout_describe(node_child(packet, "layout"), type);
+    // The packet's length is checked before its bits are made.
     if (!elements ||
-        !(waveform->blocks ? describe_blocks(packet, waveform, payload)
-                           : check_probe_keys(packet)) ||
-        !layout_place(packet, elements, type))
+        !(waveform->blocks ? scheme_describe(packet, waveform) : check_probe_keys(packet)) ||
+        !layout_place(packet, elements, type) ||
+        (waveform->blocks && !describe_blocks(packet, waveform, payload)))
         return false;
     if (type->period_s < type->duration_s * (1 - 1e-4))
         return NODE_FAIL(node_child(packet, "period_s"),

@@ -56,6 +56,17 @@ def test_a_description_that_cannot_be_sent(packet, words):
     ('"uwaproc_trial": 1', '"uwaproc_trial": 2, "new": 1', "later"),
     ('"seed": 1}}]}', '"seed": 1}}]} junk', "not valid JSON"),
     ('"seed": 1', '"seed": 18446744073709551615', "payload.seed"),
+    ('"max_speed_mps": 4', '"max_speed_mps": "4"', "without quotes"),
+    ('"max_speed_mps": 4', '"max_speed_mps": NaN', "finite number"),
+    ('"max_speed_mps": 4', '"in_order": True', "lower case"),
+    ('"max_speed_mps": 4', '// fast\n"max_speed_mps": 4', "no comments"),
+    ('"max_speed_mps"', "'max_speed_mps'", "double quotes"),
+    ('"max_speed_mps"', '"max_speed_mps\\u0000x"', "u0000"),
+    ('"seed": 1}', '"seed": 1, }', "remove the comma"),
+    ('"seed": 1}', '"file": "C:\\data"}', "in a path"),
+    ('"seed": 1}}]}', '"seed": 1}}]', "ends too soon"),
+    ('"seed": 1}}]}', '"seed": 1}}]}\0junk', "damaged"),
+    ('"name": "ofdm"', '"name": "a\\u202eb"', "printable"),
 ])
 def test_json_that_a_lenient_reader_would_misread(old, new, words):
     pathlib.Path("trial.json").write_text(json.dumps(trials.trial(trials.ofdm())).replace(old, new))
@@ -90,6 +101,20 @@ def test_comments_and_encodings(encoding):
     trial = trials.trial(trials.ofdm(_why=[1]), name="Baía", _note="x")
     pathlib.Path("trial.json").write_text(json.dumps(trial, ensure_ascii=False), encoding=encoding)
     assert harness.inspect("trial.json")["name"] == "Baía"
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "gbk"])
+def test_a_code_page_is_not_guessed(encoding):
+    text = json.dumps(trials.trial(trials.ofdm(), name="Baía"), ensure_ascii=False, indent=0)
+    pathlib.Path("trial.json").write_text(text, encoding=encoding)
+    line = harness.refusal("inspect", "trial.json")
+    assert f"line {text.count(chr(10))}, column 12" in line and "save the file as UTF-8" in line
+
+
+def test_null_is_a_key_left_out():
+    plain = harness.inspect(harness.write_json("trial.json", trials.trial(trials.ofdm())))
+    trial = trials.trial({**trials.ofdm(), "code": None, "period_s": None}, station=None)
+    assert harness.inspect(harness.write_json("trial.json", trial)) == plain
 
 
 def test_the_order_in_which_a_trial_is_looked_for():
