@@ -8,7 +8,8 @@
 #include <string.h>
 
 static const size_t MAX_FILE_BYTES = (size_t)1 << 27;
-static const char SEPARATORS[] = " \t\r,;";
+static const char SEPARATORS[] = " \t,;\"";
+static const char LINE_ENDS[] = "\r\n";
 
 // A file that a description names, with its text.
 struct side_file {
@@ -55,14 +56,15 @@ static bool parse_numbers(const struct side_file *file, size_t per_line, struct 
     const char *at = file->text;
     for (size_t line = 1;; line++, at++) {
         const size_t count_before = numbers->count;
-        for (at += strspn(at, SEPARATORS); *at && *at != '\n'; at += strspn(at, SEPARATORS)) {
+        for (at += strspn(at, SEPARATORS); !strchr(LINE_ENDS, *at); at += strspn(at, SEPARATORS)) {
             double value = 0;
             const char *end = text_scan_number(at, &value);
-            if (!end || !(*end == '\n' || strchr(SEPARATORS, *end)))
+            if (!end || !(strchr(LINE_ENDS, *end) || strchr(SEPARATORS, *end)))
                 return NODE_FAIL(file->node,
                                  "%s, line %zu: \"%.*s\" is not a number; export plain "
                                  "numbers, with no heading",
-                                 file->path, line, (int)min_size(strcspn(at, " \t\r\n,;"), 30), at);
+                                 file->path, line, (int)min_size(strcspn(at, " \t\r\n,;\""), 30),
+                                 at);
             // An array that grows leaves its smaller copies behind.
             if (!node_spend(file->node, 3 * sizeof value))
                 return false;
@@ -81,6 +83,7 @@ static bool parse_numbers(const struct side_file *file, size_t per_line, struct 
                              file->path, line, on_line);
         if (!*at)
             return true;
+        at += at[0] == '\r' && at[1] == '\n';
     }
 }
 

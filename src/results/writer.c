@@ -25,7 +25,7 @@ static bool check_no_other_json(const char *path, struct error *error) {
     struct pool scratch = {0};
     const char *text = file_read_text(path, MAX_DESCRIPTION_BYTES, NULL, &scratch, error);
     cJSON *json = text && !strstr(text, "\"uwaproc_results\"") ? cJSON_Parse(text) : NULL;
-    const bool is_other = cJSON_IsObject(json) && json->child;
+    const bool is_other = cJSON_IsObject(json) && cJSON_GetArraySize(json) > 0;
     cJSON_Delete(json);
     pool_release(&scratch);
     return !is_other || FAIL(error,

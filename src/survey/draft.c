@@ -28,9 +28,9 @@ const char *draft_describe(const struct chirp *chirp, struct pool *pool) {
 
 const char *draft_describe_rest(const struct survey *survey, struct pool *pool) {
     if (survey->is_silent)
-        return "it is silent";
+        return "it is silent on the channels surveyed";
     if (isnan(survey->busy_band.low_hz))
-        return "its sound is steady, as noise is";
+        return "no sound was heard to come and go";
     return pool_format(pool, "sound comes and goes between %.0f and %.0f Hz",
                        survey->busy_band.low_hz, survey->busy_band.high_hz);
 }

@@ -25,6 +25,10 @@ static void describe_chirp(struct node node, struct element *element) {
     if (element->start_hz == element->stop_hz)
         node_complain(node_child(node, "stop_hz"),
                       "equals start_hz; for one frequency use the type \"tone\"");
+    const double width_hz = fabs(element->stop_hz - element->start_hz);
+    if (width_hz * element->duration_s < 1)
+        node_complain(node, "sweeps %g Hz in %g s, too little to be a chirp; give Hz and seconds",
+                      width_hz, element->duration_s);
 }
 
 static void describe_tone(struct node node, struct element *element) {

@@ -24,7 +24,8 @@ def heard(chirp, times_s, length_s, rate_hz, paths=((0, 1),), speeds_mps=None):
             start_s = time_s + delay_s
             near = np.arange(max(int(start_s * rate_hz), 0),
                              min(int((start_s + 1.1 * chirp[3]) * rate_hz), len(samples)))
-            samples[near] += gain * draw(*chirp, (near / rate_hz - start_s) * (1 + speed_mps / 1500))
+            sent_s = (near / rate_hz - start_s) * (1 + speed_mps / 1500)
+            samples[near] += gain * draw(*chirp, sent_s)
     return samples
 
 

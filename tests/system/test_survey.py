@@ -168,7 +168,8 @@ def test_a_run_with_no_packet_says_what_is_there():
                                             ("unet-towed", "unet-06")])
 def test_an_independent_transmitter(folder, preset):
     path = harness.SHARED / "simulated" / folder
-    found = json.loads(harness.uwaproc("survey", path / "recording.wav", "--json", "--to", 3).stdout)
+    done = harness.uwaproc("survey", path / "recording.wav", "--json", "--to", 3)
+    found = json.loads(done.stdout)
     sent = json.loads((path / "trial.json").read_text())["packets"][0]["layout"][0]
     time_s = json.loads((path / "truth.json").read_text())["packets"][0]["time_s"]
     row, = found["chirps"]

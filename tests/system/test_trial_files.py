@@ -41,6 +41,7 @@ def complaint(trial):
     (trials.single_carrier(code={"type": "sttc", "generator": [[1], [2], [1], [2]],
                                  "info_bits": 700}), ["info_bits", "798"]),
     (trials.ofdm(layout=[trials.chirp(transmitter=1)]), ["layout[0].transmitter", "0 to 0"]),
+    (trials.ofdm(layout=[trials.chirp(4, 8)]), ["layout[0]", "4 Hz in 0.06 s"]),
     (trials.ofdm(layout=[trials.chirp()]), ["scheme", "no blocks"]),
     (trials.ofdm(layout=trials.layout(1) * 2), ["layout[7]", "at most one"]),
 ])
@@ -79,6 +80,8 @@ def test_json_that_a_lenient_reader_would_misread(old, new, words):
     ("payload", "0 1 2 3 " * 3000, "only 0 and 1"),
     ("payload", "1.0 0.0\n" * 3000, "only 0 and 1"),
     ("known_symbols", "0,7 0,7\n" * 64, "line 1"),
+    ("known_symbols", '"0,7","0,7"\r\n' * 64, "line 1"),
+    ("known_symbols", "1 0\r\n1 0\r1\n", "line 3"),
     ("known_symbols", "1+1i\n" * 64, "not a number"),
     ("nulls", "1 256", "subtract 1"),
     ("interleaver", "0 1 2", "0 to 341"),
@@ -94,6 +97,16 @@ def test_bits_as_numerical_tools_save_them(form):
     np.savetxt("bits.txt", reference.bits({"seed": 1}, 2736), fmt=form)
     from_file = harness.transmit(trials.trial(trials.ofdm(payload={"file": "bits.txt"})), RATE_HZ)
     assert np.array_equal(from_file, harness.transmit(trials.trial(trials.ofdm()), RATE_HZ))
+
+
+@pytest.mark.parametrize("line", ["%g %g\r", "%g;%g\r\n", '"%g","%g"\n'])
+def test_symbols_as_spreadsheets_save_them(line):
+    def sent(form):
+        pathlib.Path("known.csv").write_bytes(((form % (1, -0.5) + form % (0, 1)) * 32).encode())
+        return harness.transmit(trials.trial(trials.ofdm(known_symbols={"file": "known.csv"})),
+                                RATE_HZ)
+
+    assert np.array_equal(sent(line), sent("%g %g\n"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
