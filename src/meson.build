@@ -41,11 +41,29 @@ endforeach
 public_headers = include_directories('../include')
 all_headers = [public_headers, include_directories('.')]
 
+wide_kernels = []
+if host_machine.cpu_family() == 'x86_64'
+  foreach lanes, flags : {
+    '8': ['-mavx2', '-mfma'],
+    '16': ['-mfma', '-mavx512f', '-mavx512dq', '-mavx512vl', '-mavx512bw'],
+  }
+    wide_kernels += static_library(
+      'kernels-' + lanes,
+      'dsp/kernels.c',
+      c_args: flags + ['-ffp-contract=fast', '-DWIDEST_LANES=' + lanes],
+      include_directories: all_headers,
+      gnu_symbol_visibility: 'hidden',
+      pic: true,
+    )
+  endforeach
+endif
+
 # The command and the tests reach inside the library; other programs get only uwaproc.h.
 internals = static_library(
   'uwaproc-internals',
   library_sources,
   presets,
+  link_whole: wide_kernels,
   include_directories: all_headers,
   dependencies: dependencies,
   gnu_symbol_visibility: 'hidden',

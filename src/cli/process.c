@@ -60,7 +60,7 @@ const struct command PROCESS_COMMAND = {
             "  --gps LOG             NMEA, GPX or CSV log of the moving end; may be repeated\n"
             "  --station-gps LOG     the same for a station that drifts\n"
             "  --out FILE.h5         default results.h5; FILE.json goes beside it\n"
-            "  --receiver NAME,...   published (default), all, or a scheme's own names\n"
+            "  --receiver NAME,...   published (default), best, all, or a scheme's own names\n"
             "  --channels 0,2        only these hydrophones\n"
             "  --packet NAME,...     only these packet types\n"
             "  --from S, --to S      only packets that start in this time\n"

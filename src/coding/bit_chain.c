@@ -69,7 +69,7 @@ struct block_decoder block_decoder_create(const struct bit_chain *chain, struct 
     return decoder;
 }
 
-static void demap(const struct block_decoder *decoder, const struct soft_symbols *symbols) {
+void block_decoder_demap(const struct block_decoder *decoder, const struct soft_symbols *symbols) {
     const struct bit_chain *chain = decoder->chain;
     const size_t bits = chain->constellation.bits;
     for (size_t i = 0; i < chain->symbols; i++) {
@@ -96,7 +96,7 @@ static void demap(const struct block_decoder *decoder, const struct soft_symbols
 
 void block_decoder_run(const struct block_decoder *decoder, const struct soft_symbols *symbols) {
     const struct bit_chain *chain = decoder->chain;
-    demap(decoder, symbols);
+    block_decoder_demap(decoder, symbols);
     switch (chain->code_type) {
     case CODE_NONE:
         memcpy(decoder->info, decoder->raw, chain->info_bits);
@@ -113,4 +113,7 @@ void block_decoder_run(const struct block_decoder *decoder, const struct soft_sy
                           decoder->ordered_symbols, decoder->scratch, decoder->info);
         break;
     }
+    if (symbols->raw_values)
+        block_decoder_demap(decoder, &(struct soft_symbols){.values = symbols->raw_values,
+                                                            .variances = symbols->variances});
 }

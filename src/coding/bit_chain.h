@@ -39,6 +39,8 @@ struct soft_symbols {
     const float complex *values;
     const float *variances;
     enum turbo_algorithm turbo_algorithm;
+    // If the decoder helped to make `values`, those from before it did; else NULL.
+    const float complex *raw_values;
 };
 
 struct block_decoder {
@@ -55,6 +57,9 @@ struct block_decoder {
 
 // Failure marks the pool.
 struct block_decoder block_decoder_create(const struct bit_chain *chain, struct pool *pool);
+
+// Sets `raw` and the working space that holds the decoder's input.
+void block_decoder_demap(const struct block_decoder *decoder, const struct soft_symbols *symbols);
 
 // Sets `raw` and `info`.
 void block_decoder_run(const struct block_decoder *decoder, const struct soft_symbols *symbols);

@@ -1,5 +1,9 @@
 #include "coding/convolutional.h"
 
+#include <math.h>
+
+static const float CERTAIN_NATS = 1e3F;
+
 void convolutional_set_generators(struct convolutional *code, const uint32_t *generators,
                                   size_t count, struct pool *pool) {
     const uint32_t words = 1U << code->constraint_length;
@@ -44,7 +48,7 @@ void convolutional_encode(const struct convolutional *code, const uint8_t *info,
 
 struct received {
     const struct convolutional *code;
-    const float *llrs; // [step][generator], 0 where punctured
+    float *llrs; // [step][generator], 0 where punctured
 };
 
 static void costs_at(const void *context, size_t step, float *costs) {
@@ -60,14 +64,44 @@ static void costs_at(const void *context, size_t step, float *costs) {
         costs[word] = by_output[code->outputs[word]];
 }
 
-void convolutional_decode(const struct convolutional *code, struct viterbi *viterbi,
-                          const float *llrs, float *scratch, uint8_t *info) {
+static void restore_punctured(const struct convolutional *code, const float *llrs, float *all) {
     const size_t steps = convolutional_trellis(code).steps;
     for (size_t step = 0, column = 0; step < steps; step++) {
         for (size_t g = 0; g < code->generator_count; g++)
-            scratch[step * code->generator_count + g] = (code->kept[column] >> g & 1) ? *llrs++ : 0;
+            all[step * code->generator_count + g] = (code->kept[column] >> g & 1) ? *llrs++ : 0;
         column = next_column(code, column);
     }
+}
+
+void convolutional_decode(const struct convolutional *code, struct viterbi *viterbi,
+                          const float *llrs, float *scratch, uint8_t *info) {
+    restore_punctured(code, llrs, scratch);
     const struct received received = {code, scratch};
     viterbi_run(viterbi, costs_at, &received, code->info_bits, info);
+}
+
+// Replaces the step's ratios, which have had their last use.
+static void take_extrinsic(const void *context, size_t step, const float *costs) {
+    const struct received *received = context;
+    const struct convolutional *code = received->code;
+    for (size_t g = 0; g < code->generator_count; g++) {
+        float least[2] = {INFINITY, INFINITY};
+        for (size_t word = 0; word < (size_t)1 << code->constraint_length; word++) {
+            float *slot = &least[code->outputs[word] >> g & 1];
+            *slot = costs[word] < *slot ? costs[word] : *slot;
+        }
+        float *llr = &received->llrs[step * code->generator_count + g];
+        *llr = isinf(least[1]) ? CERTAIN_NATS : least[1] - least[0] - *llr;
+    }
+}
+
+void convolutional_extrinsic_llrs(const struct convolutional *code, const struct bcjr *bcjr,
+                                  const float *llrs, float *scratch, float *extrinsic) {
+    restore_punctured(code, llrs, scratch);
+    bcjr_run(bcjr, costs_at, take_extrinsic, &(struct received){code, scratch});
+    const size_t steps = convolutional_trellis(code).steps;
+    for (size_t step = 0, column = 0; step < steps; step++, column = next_column(code, column))
+        for (size_t g = 0; g < code->generator_count; g++)
+            if (code->kept[column] >> g & 1)
+                *extrinsic++ = scratch[step * code->generator_count + g];
 }

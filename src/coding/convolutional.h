@@ -1,7 +1,7 @@
 // Punctured, zero-terminated convolutional codes.
 #pragma once
 
-#include "coding/viterbi.h"
+#include "coding/bcjr.h"
 
 enum { MAX_CONSTRAINT_LENGTH = 15, MAX_GENERATORS = 8, MAX_PUNCTURE_PERIOD = 64 };
 
@@ -25,3 +25,7 @@ void convolutional_encode(const struct convolutional *code, const uint8_t *info,
 // `scratch` holds steps * generator_count floats.
 void convolutional_decode(const struct convolutional *code, struct viterbi *viterbi,
                           const float *llrs, float *scratch, uint8_t *info);
+
+// What the code says of each coded bit beyond its own ratio, with the same scratch.
+void convolutional_extrinsic_llrs(const struct convolutional *code, const struct bcjr *bcjr,
+                                  const float *llrs, float *scratch, float *extrinsic);

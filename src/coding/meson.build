@@ -1,4 +1,6 @@
 library_sources += files(
+  'bcjr.c',
+  'beliefs.c',
   'bit_chain.c',
   'constellation.c',
   'convolutional.c',

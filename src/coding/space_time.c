@@ -40,6 +40,7 @@ struct received {
     const struct constellation *constellation;
     const float complex *symbols;
     const float *variances;
+    float *label_costs;
 };
 
 static void costs_at(const void *context, size_t step, float *costs) {
@@ -53,7 +54,7 @@ static void costs_at(const void *context, size_t step, float *costs) {
         float by_label[MAX_POINTS];
         for (size_t k = 0; k < received->constellation->size; k++)
             by_label[k] =
-                -crealf(received->symbols[at] * conjf(received->constellation->points[k])) /
+                -2 * crealf(received->symbols[at] * conjf(received->constellation->points[k])) /
                 received->variances[at];
         for (size_t word = 0; word < words; word++)
             costs[word] += by_label[code->labels[word * code->transmitters + j]];
@@ -66,6 +67,29 @@ static void costs_at(const void *context, size_t step, float *costs) {
 void space_time_decode(const struct space_time *code, struct viterbi *viterbi,
                        const struct constellation *constellation, const float complex *symbols,
                        const float *variances, uint8_t *info) {
-    const struct received received = {code, constellation, symbols, variances};
+    const struct received received = {code, constellation, symbols, variances, NULL};
     viterbi_run(viterbi, costs_at, &received, code->info_bits, info);
+}
+
+static void take_label_costs(const void *context, size_t step, const float *costs) {
+    const struct received *received = context;
+    const struct space_time *code = received->code;
+    const size_t size = received->constellation->size;
+    for (size_t j = 0; j < code->transmitters; j++) {
+        float *least = received->label_costs + (j * code->trellis.steps + step) * size;
+        for (size_t label = 0; label < size; label++)
+            least[label] = INFINITY;
+        for (size_t word = 0; word < size << code->trellis.memory_bits; word++) {
+            float *slot = &least[code->labels[word * code->transmitters + j]];
+            *slot = costs[word] < *slot ? costs[word] : *slot;
+        }
+    }
+}
+
+void space_time_label_costs(const struct space_time *code, const struct bcjr *bcjr,
+                            const struct constellation *constellation, const float complex *symbols,
+                            const float *variances, float *label_costs) {
+    struct received received = {code, constellation, symbols, variances, NULL};
+    received.label_costs = label_costs;
+    bcjr_run(bcjr, costs_at, take_label_costs, &received);
 }

@@ -1,8 +1,8 @@
 // Space-time trellis codes for PSK.
 #pragma once
 
+#include "coding/bcjr.h"
 #include "coding/constellation.h"
-#include "coding/viterbi.h"
 
 enum { MAX_SPACE_TIME_ROWS = 15 };
 
@@ -26,3 +26,8 @@ void space_time_encode(const struct space_time *code, const uint8_t *info, uint8
 void space_time_decode(const struct space_time *code, struct viterbi *viterbi,
                        const struct constellation *constellation, const float complex *symbols,
                        const float *variances, uint8_t *info);
+
+// From the same, the negative log-probability [transmitter][step][label], but for a constant.
+void space_time_label_costs(const struct space_time *code, const struct bcjr *bcjr,
+                            const struct constellation *constellation, const float complex *symbols,
+                            const float *variances, float *label_costs);

@@ -50,6 +50,7 @@ struct turbo_decoder {
     float *output;    // [step]: its extrinsic ratios
     float *extrinsic; // [info bit], from the other half
     float *forward;   // [step][state]
+    float *backward;  // [step][state], after each step
 };
 
 struct turbo_decoder *turbo_decoder_create(const struct turbo *code, struct pool *pool) {
@@ -64,6 +65,7 @@ struct turbo_decoder *turbo_decoder_create(const struct turbo *code, struct pool
         .output = POOL_ARRAY(pool, float, steps),
         .extrinsic = POOL_ARRAY(pool, float, steps),
         .forward = POOL_ARRAY(pool, float, (steps + 1) * STATES),
+        .backward = POOL_ARRAY(pool, float, steps *STATES),
     };
     return pool->failed ? NULL : decoder;
 }
@@ -104,6 +106,7 @@ static inline __attribute__((always_inline)) void decode_half(struct turbo_decod
         const float input = decoder->input[step];
         const float parity = decoder->parity[step];
         const float *before = decoder->forward + step * STATES;
+        memcpy(decoder->backward + step * STATES, backward, sizeof backward);
         float earlier[STATES];
         float by_bit[2] = {IMPOSSIBLE, IMPOSSIBLE};
 #pragma GCC unroll 8
@@ -161,4 +164,33 @@ void turbo_decode(struct turbo_decoder *decoder, enum turbo_algorithm algorithm,
     size_t steady_halves = 0;
     for (size_t half = 0; half < (size_t)2 * ITERATIONS && steady_halves < 2; half++)
         steady_halves = run_half(decoder, algorithm, half % 2, llrs, info) ? 0 : steady_halves + 1;
+}
+
+// From the last half's metrics.
+static float parity_llr(const struct turbo_decoder *decoder, size_t step) {
+    float by_bit[2] = {IMPOSSIBLE, IMPOSSIBLE};
+#pragma GCC unroll 16
+    for (unsigned word = 0; word < 2 * STATES; word++) {
+        const unsigned state = word % STATES;
+        const unsigned fed = word / STATES;
+        float *slot = &by_bit[parity_of(state, fed)];
+        *slot = combine(*slot,
+                        decoder->forward[step * STATES + state] +
+                            branch(state, fed, decoder->input[step], 0) +
+                            decoder->backward[step * STATES + next_state(state, fed)],
+                        false);
+    }
+    return by_bit[0] - by_bit[1];
+}
+
+void turbo_extrinsic_llrs(struct turbo_decoder *decoder, const float *llrs, uint8_t *info,
+                          float *extrinsic) {
+    turbo_decode(decoder, TURBO_MAX_LOG_MAP, llrs, info);
+    for (size_t half = 0; half < 2; half++) {
+        run_half(decoder, TURBO_MAX_LOG_MAP, half, llrs, info);
+        for (size_t i = 0; i < decoder->code->info_bits; i++) {
+            extrinsic[3 * i] = decoder->extrinsic[i] + (half ? extrinsic[3 * i] : 0);
+            extrinsic[3 * i + 1 + half] = MAX_LOG_EXTRINSIC_GAIN * parity_llr(decoder, i);
+        }
+    }
 }

@@ -24,3 +24,8 @@ struct turbo_decoder *turbo_decoder_create(const struct turbo *code, struct pool
 // Up to 8 iterations, fewer once both halves agree.
 void turbo_decode(struct turbo_decoder *decoder, enum turbo_algorithm algorithm, const float *llrs,
                   uint8_t *info);
+
+// Decodes by max-log-MAP, and gives what the code says of each coded bit beyond its own ratio. The
+// tail's are left as they are.
+void turbo_extrinsic_llrs(struct turbo_decoder *decoder, const float *llrs, uint8_t *info,
+                          float *extrinsic);

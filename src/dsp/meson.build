@@ -8,6 +8,7 @@ library_sources += files(
   'fft.c',
   'filter.c',
   'interpolator.c',
+  'kernels.c',
   'peaks.c',
   'rls.c',
   'solve.c',

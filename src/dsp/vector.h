@@ -1,4 +1,4 @@
-// The inner loops, written so that compilers vectorise them.
+// The inner loops, in the widest instructions that the processor has (kernels.h).
 #pragma once
 
 #include <complex.h>
@@ -40,7 +40,7 @@ void vector_add_ramped(const float complex *values, float complex gain, float co
 void vector_add_conjugate_product(const float complex *a, const float complex *b, size_t count,
                                   float complex *sum);
 
-enum { POLYPHASE_TAP_MULTIPLE = 4 };
+enum { POLYPHASE_TAP_MULTIPLE = 8 };
 
 // A filter at `phases` + 1 fractional delays from 0 to 1 sample.
 struct polyphase {

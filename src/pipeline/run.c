@@ -140,7 +140,7 @@ static bool conclude(struct run *run, struct outcome *outcome, struct pool *pool
     outcome->json_path = run->writer.json_name.path;
     const struct provenance provenance = {run->options->command ? run->options->command : "",
                                           run->inputs.trial.text, &run->inputs.paths,
-                                          &run->warnings.lines};
+                                          &run->warnings.lines, outcome->start};
     const struct type_row *types = design_rows(&run->inputs.trial.plan, pool);
     if (pool->failed)
         return FAIL_MEMORY(error);

@@ -20,7 +20,8 @@ cJSON *provenance_to_json(const struct provenance *provenance) {
                 cJSON_AddItemToObject(json, "trial", cJSON_Parse(provenance->trial_text));
     cJSON *inputs = cJSON_AddArrayToObject(json, "inputs");
     cJSON *warnings = cJSON_AddArrayToObject(json, "warnings");
-    done = done && inputs && warnings;
+    done = done && inputs && warnings &&
+           (!provenance->start || cJSON_AddStringToObject(json, "start", provenance->start));
     for (size_t i = 0; done && i < provenance->inputs->count; i++)
         done = add_input(inputs, provenance->inputs->items[i]);
     for (size_t i = 0; done && i < provenance->warnings->count; i++)

@@ -10,9 +10,12 @@ struct provenance {
     const char *trial_text;
     const struct text_list *inputs; // paths
     const struct text_list *warnings;
+    const char
+        *start; // the recording's start time, with its source and zone; NULL if there is none
 };
 
-// An object with `version`, `command`, `trial`, `inputs` and `warnings`; NULL on failure.
+// An object with `version`, `command`, `trial`, `inputs`, `warnings` and any `start`; NULL on
+// failure.
 cJSON *provenance_to_json(const struct provenance *provenance);
 
 // JSON on one line, in valid UTF-8 whatever the names in it were. The caller frees it.

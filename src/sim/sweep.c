@@ -254,6 +254,10 @@ static bool plan_sweep(struct sweeper *sweeper, struct warnings *warnings, struc
         return false;
     size_t rows = 0;
     for (size_t i = 0; i < plan->type_count; i++) {
+        for (size_t k = 0; request->known_channel && k < sweeper->types[i].receiver_count; k++)
+            if (strcmp(sweeper->types[i].receivers[k].receiver->name, "best") == 0)
+                return FAIL(error, "the receiver best always estimates the channel; give "
+                                   "--receiver others, or leave out --known-channel");
         rows += sweeper->types[i].receiver_count * sweeper->combinations;
         sweeper->points += sweeper->types[i].receiver_count > 0 ? sweeper->combinations : 0;
     }
@@ -299,10 +303,10 @@ bool sweep(const struct sweep_request *request, const struct observer *observer,
     if (done && out) {
         results_writer_add_rows(&writer, TABLE_TYPES, types, trial->plan.type_count);
         results_writer_add_rows(&writer, TABLE_SWEEP, sweeper.rows, sweeper.row_count);
-        done = results_writer_commit(
-            &writer,
-            &(struct provenance){request->options->command, trial->text, &inputs, &warnings.lines},
-            error);
+        done = results_writer_commit(&writer,
+                                     &(struct provenance){request->options->command, trial->text,
+                                                          &inputs, &warnings.lines, NULL},
+                                     error);
     }
     results_writer_close(&writer);
     *rows = sweeper.rows;

@@ -28,7 +28,7 @@ struct series {
 
 static bool is_in_recording(const struct sighting *sighting, const struct element *element) {
     const double edge_s = element->duration_s / 50;
-    return sighting_time_s(sighting, element->start_s) >= -edge_s &&
+    return sighting_time_s(sighting, element->start_s) >= sighting->view_from_s - edge_s &&
            sighting_time_s(sighting, element_end_s(element)) <=
                sighting->signal.baseband->recorded_s + edge_s;
 }

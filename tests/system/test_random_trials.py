@@ -22,11 +22,11 @@ def test_what_is_sent_is_received(seed):
     count = sent.shape[1]
     mixed = sent @ (np.eye(count) - 0.2 * np.roll(np.eye(count), 1, axis=0) + 0.3)
     samples = sea.add_noise(np.pad(mixed, ((7200, 7200), (0, 0))), 1e-7, 4000)
-    results = harness.receive(trial, samples, RATE_HZ)
+    results = harness.receive(trial, samples, RATE_HZ, "--receiver", "published,best")
     blocks = next(each["count"] for each in trial["packets"][0]["layout"] if "count" in each)
     assert list(results.packets.status) == ["received"]
     assert results.packets.time_s[0] == pytest.approx(0.3, abs=2e-4)
-    assert list(results.blocks.raw_errors) == list(results.blocks.errors) == [0] * blocks
+    assert list(results.blocks.raw_errors) == list(results.blocks.errors) == [0] * 2 * blocks
 
 
 def places(value, path=()):

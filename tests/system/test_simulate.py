@@ -137,9 +137,10 @@ def test_a_turn_follows_its_circle():
 
 
 def test_the_seed_alone_decides_the_recording():
-    first = simulate("--jobs", 1, hydrophones=[{"depth_m": 5}, {"depth_m": 6}])
-    assert np.array_equal(first, simulate("--jobs", 3, hydrophones=[{"depth_m": 5}, {"depth_m": 6}]))
-    assert not np.allclose(first, simulate("--seed", 2, hydrophones=[{"depth_m": 5}, {"depth_m": 6}]))
+    pair = [{"depth_m": 5}, {"depth_m": 6}]
+    first = simulate("--jobs", 1, hydrophones=pair)
+    assert np.array_equal(first, simulate("--jobs", 3, hydrophones=pair))
+    assert not np.allclose(first, simulate("--seed", 2, hydrophones=pair))
 
 
 def test_a_wav_recording_comes_with_its_trial_and_time():
@@ -148,6 +149,7 @@ def test_a_wav_recording_comes_with_its_trial_and_time():
     packets = harness.process("sea.wav", "--gps", "sea.nmea").packets
     assert packets[0]["utc"].startswith("2021-03-04T05:06:08.1")
     assert packets.range_m == pytest.approx([200], abs=5)
+    assert harness.Results("results.h5").json["start"].startswith("2021-03-04T05:06:07Z, from ")
 
 
 @pytest.mark.parametrize("extra", [None, "theta_hat", "phi_hat", "f_resamp"])

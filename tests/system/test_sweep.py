@@ -53,7 +53,8 @@ def test_rayleigh_fading_with_diversity(hydrophones):
     single = (1 - np.sqrt(snr / (1 + snr))) / 2
     expected = single if hydrophones == 1 else single ** 2 * (3 - 2 * single)
     assert row["raw_ber"] == pytest.approx(expected, rel=0.1)
-    assert 0.8 * expected < row["raw_ber_low"] < row["raw_ber"] < row["raw_ber_high"] < 1.25 * expected
+    assert 0.8 * expected < row["raw_ber_low"] < row["raw_ber"] < row["raw_ber_high"] < \
+        1.25 * expected
 
 
 def test_the_bounds_hold_although_errors_cluster():
@@ -114,6 +115,7 @@ def test_a_sweep_file_opens_in_xarray_tables_and_inspect():
     (["--doppler", "-1"], 2, "--doppler"),
     (["--channel", "absent"], 1, "rayleigh"),
     (["--receiver", "dfe"], 1, "dfe"),
+    (["--receiver", "best", "--known-channel"], 1, "always estimates"),
     (["--time-lag", "0.001"], 1, "transmitter"),
 ])
 def test_a_bad_request_is_refused(options, status, named):

@@ -43,7 +43,7 @@ static size_t send_block(struct link *link, double symbol_snr, enum turbo_algori
         link->variances[i] = (float)(1 / symbol_snr);
     }
     block_decoder_run(&link->decoder,
-                      &(struct soft_symbols){link->symbols, link->variances, algorithm});
+                      &(struct soft_symbols){link->symbols, link->variances, algorithm, NULL});
     size_t errors = 0;
     for (size_t i = 0; i < link->chain.info_bits; i++)
         errors += link->decoder.info[i] != link->info[i];

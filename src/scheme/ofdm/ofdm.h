@@ -53,3 +53,4 @@ static inline size_t ofdm_bin(const struct ofdm *ofdm, size_t subcarrier, size_t
 bool ofdm_describe(struct node scheme, struct node receiver, struct waveform *waveform);
 void ofdm_modulate(const struct waveform *waveform, size_t transmitter,
                    const float complex *symbols, const struct envelope *out, struct pool *pool);
+bool ofdm_receive_best(const struct reception *reception, const void *method, struct pool *pool);

@@ -136,7 +136,7 @@ static bool receive(const struct reception *reception, const void *settings, str
         const struct block_estimate estimate = {
             .block = block,
             .symbols = {receiver.detector.symbols, receiver.detector.variances,
-                        method->turbo_algorithm},
+                        method->turbo_algorithm, NULL},
             .cfo_hz = receiver.grid.cfo_hz + (block - reception->blocks.first) * hydrophones,
             .channel = tap_grid_estimate(&receiver.links.taps),
         };
@@ -149,6 +149,7 @@ static const struct receiver RECEIVERS[] = {
     {"mrc", receive, &(const struct method){OFDM_ZERO_FORCING, TURBO_MAX_LOG_MAP}, true},
     {"zf-osic", receive, &(const struct method){OFDM_ZERO_FORCING, TURBO_LOG_MAP}, false},
     {"mmse-osic", receive, &(const struct method){OFDM_MMSE, TURBO_LOG_MAP}, false},
+    {"best", ofdm_receive_best, NULL, false},
 };
 
 const struct scheme OFDM_SCHEME = {"ofdm", ofdm_describe, ofdm_modulate, RECEIVERS,

@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "dsp/solve.h"
+#include "scheme/osdm/modulator.h"
 
 #include <string.h>
 
@@ -104,13 +105,6 @@ static void add_equations(const struct osdm_equalizer *equalizer, const float co
         }
 }
 
-// Where an unknown's M outputs go.
-static size_t output_offset(const struct osdm *osdm, size_t group, size_t unknown) {
-    const size_t vectors = osdm->vectors_per_group;
-    return ((unknown / vectors * osdm->groups + group) * vectors + unknown % vectors) *
-           osdm->vector_length;
-}
-
 // Leaves the estimates, still biased, and the diagonal of the inverse.
 static void solve_column(const struct osdm_equalizer *equalizer, size_t group, size_t m,
                          float complex *symbols, float *variances) {
@@ -129,23 +123,10 @@ static void solve_column(const struct osdm_equalizer *equalizer, size_t group, s
         double complex estimate = 0;
         for (size_t b = 0; b < size; b++)
             estimate += system[a * size + b] * equalizer->matched[b * length + m];
-        const size_t at = output_offset(equalizer->osdm, group, a) + m;
+        const size_t at = osdm_vector_offset(equalizer->osdm, group, a) + m;
         symbols[at] = (float complex)estimate;
         variances[at] = (float)creal(system[a * (size + 1)]);
     }
-}
-
-// In OSDM order a row's symbols are spread over its bins, and share their mean error.
-static void despread(const struct osdm_equalizer *equalizer, size_t row, float complex *symbols,
-                     float *variances) {
-    const struct fft *fft = &equalizer->inverse;
-    fft_load(fft, symbols, fft->size);
-    fft_run(fft);
-    vector_rotate(fft->out, fft->size, 1 / sqrtf((float)fft->size), 0,
-                  (double)row / (double)equalizer->osdm->length, symbols);
-    const float mean = vector_sum(variances, fft->size) / (float)fft->size;
-    for (size_t m = 0; m < fft->size; m++)
-        variances[m] = mean;
 }
 
 static void equalize_group(const struct osdm_equalizer *equalizer, size_t group,
@@ -166,10 +147,10 @@ static void equalize_group(const struct osdm_equalizer *equalizer, size_t group,
     for (size_t m = 0; m < length; m++)
         solve_column(equalizer, group, m, symbols, variances);
     for (size_t unknown = 0; unknown < size; unknown++) {
-        const size_t offset = output_offset(osdm, group, unknown);
+        const size_t offset = osdm_vector_offset(osdm, group, unknown);
         if (!osdm->ofdm_order)
-            despread(equalizer, first_row + unknown % osdm->vectors_per_group, symbols + offset,
-                     variances + offset);
+            osdm_despread(osdm, &equalizer->inverse, first_row + unknown % osdm->vectors_per_group,
+                          symbols + offset, variances + offset);
         for (size_t at = offset; at < offset + length; at++) {
             const float bias = 1 - (float)equalizer->ridge * variances[at];
             const float gain = bias > 1e-6F ? 1 / bias : 1e6F;

@@ -30,3 +30,4 @@ float complex osdm_pilot(const struct osdm *osdm, size_t transmitter, size_t m);
 bool osdm_describe(struct node scheme, struct node receiver, struct waveform *waveform);
 void osdm_modulate(const struct waveform *waveform, size_t transmitter,
                    const float complex *symbols, const struct envelope *out, struct pool *pool);
+bool osdm_receive_best(const struct reception *reception, const void *method, struct pool *pool);

@@ -88,7 +88,7 @@ static bool receive(const struct reception *reception, const void *settings, str
         osdm_equalize(equalizer, spectra.rows + at * osdm->length, symbols, variances);
         const struct block_estimate estimate = {
             .block = block,
-            .symbols = {symbols, variances, TURBO_MAX_LOG_MAP},
+            .symbols = {symbols, variances, TURBO_MAX_LOG_MAP, NULL},
             .cfo_hz = spectra.cfo_hz + at,
             .channel = tap_grid_estimate(&links.summary),
         };
@@ -103,6 +103,7 @@ static const struct receiver RECEIVERS[] = {
     {"d-osdm", receive, &(const struct method){NULL, true, true}, false},
     {"zp-osdm", receive, &(const struct method){osdm_cfo_from_nulls, true, true}, false},
     {"cfo-c-osdm", receive, &(const struct method){osdm_cfo_from_dominant_path, true, true}, false},
+    {"best", osdm_receive_best, NULL, false},
 };
 
 const struct scheme OSDM_SCHEME = {"osdm", osdm_describe, osdm_modulate, RECEIVERS,

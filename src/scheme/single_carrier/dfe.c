@@ -145,10 +145,11 @@ static void receive_frame(struct dfe *dfe, const struct reception *reception,
             cfo_hz[h] = (dfe->loops[h].phase_rad - dfe->loops[h].block_start_rad) /
                         (2 * M_PI * dfe->waveform->block_s);
         carrier_channel_estimate(channel, frame, symbol);
-        const struct block_estimate estimate = {block,
-                                                {dfe->symbols, dfe->variances, TURBO_MAX_LOG_MAP},
-                                                cfo_hz,
-                                                tap_grid_estimate(&channel->taps)};
+        const struct block_estimate estimate = {
+            block,
+            {dfe->symbols, dfe->variances, TURBO_MAX_LOG_MAP, NULL},
+            cfo_hz,
+            tap_grid_estimate(&channel->taps)};
         reception->deliver(reception->context, &estimate);
     }
 }

@@ -8,6 +8,15 @@
 // The equaliser's response is taken to have died out this far from its centre.
 enum { MARGIN_CHANNELS = 2, MARGIN_SYMBOLS = 48 };
 
+// For the steadied form: the phase loop's gain per symbol, and its square over the frequency's
+// gain.
+static const double PHASE_GAIN = 0.008;
+static const double PHASE_DAMPING = 8;
+
+// The latest estimate's weight in a tap's mean power, and the SNR below which a tap is dropped.
+static const float POWER_WEIGHT = 0.15F;
+static const double SHRINK_LEVEL = 1.5;
+
 struct layered {
     const struct waveform *waveform;
     const struct single_carrier_settings *settings;
@@ -17,8 +26,10 @@ struct layered {
     struct linear_equalizer equalizer;
     size_t margin;
     double phases_cycles[MAX_TRANSMITTERS];
-    float complex *rebuilt; // [window]: a stream as it is cancelled
-    float complex *symbols; // [transmitter][block]
+    double steps_cycles[MAX_TRANSMITTERS]; // per symbol
+    float *tap_powers;                     // [link][tap]; NULL unless it is steadied
+    float complex *rebuilt;                // [window]: a stream as it is cancelled
+    float complex *symbols;                // [transmitter][block]
     float *variances;
 };
 
@@ -37,7 +48,15 @@ static void correct_group(struct layered *receiver, size_t transmitter,
                          conjf(constellation_nearest(constellation, equalized[i] * back));
         const double share = (double)count / (double)min_size(receiver->settings->group_symbols,
                                                               receiver->settings->update_symbols);
-        *phase_cycles += share * cargf(agreement) / (2 * M_PI);
+        const double error_cycles = cargf(agreement) / (2 * M_PI);
+        if (receiver->tap_powers) {
+            const double gain = fmin(PHASE_GAIN * (double)count, 1);
+            receiver->steps_cycles[transmitter] += gain * PHASE_GAIN / PHASE_DAMPING * error_cycles;
+            *phase_cycles +=
+                gain * error_cycles + (double)count * receiver->steps_cycles[transmitter];
+        } else {
+            *phase_cycles += share * error_cycles;
+        }
     }
     const float complex turn = phasor(*phase_cycles);
     for (size_t i = 0; i < count; i++) {
@@ -89,11 +108,31 @@ static size_t strongest_stream(const struct layered *receiver, const bool *done)
     return strongest;
 }
 
+// Most taps hold more noise than signal, and are shrunk by Wiener's rule.
+static void shrink_taps(const struct layered *receiver, bool is_first) {
+    const struct tap_grid *grid = &receiver->channel.taps;
+    const size_t size = receiver->frame.transmitters * grid->window.count;
+    for (size_t h = 0; h < receiver->frame.hydrophones; h++) {
+        const float noise = (float)(SHRINK_LEVEL * grid->tap_noise[h]);
+        float kept = 0;
+        for (size_t i = h * size; i < (h + 1) * size; i++) {
+            float *power = &receiver->tap_powers[i];
+            *power += (is_first ? 1 : POWER_WEIGHT) * (power_of(grid->responses[i]) - *power);
+            const float gain = *power > noise ? 1 - noise / *power : 0;
+            grid->responses[i] *= gain;
+            kept += gain;
+        }
+        grid->tap_noise[h] *= kept / (double)size;
+    }
+}
+
 // Detects `count` symbols from symbol `first` of the frame, which is `offset` into its block.
 static void detect(struct layered *receiver, size_t first, size_t offset, size_t count) {
     const struct frame *frame = &receiver->frame;
     const int64_t window_first = (int64_t)first - (int64_t)receiver->margin;
     carrier_channel_estimate(&receiver->channel, frame, first);
+    if (receiver->tap_powers)
+        shrink_taps(receiver, first == frame->training);
     const struct tap_grid *taps = &receiver->channel.taps;
     for (size_t link = 0; receiver->known && link < frame->hydrophones * frame->transmitters;
          link++) {
@@ -147,7 +186,7 @@ static void receive_frame(struct layered *receiver, const struct reception *rece
                     : NAN;
         const struct block_estimate estimate = {
             block,
-            {receiver->symbols, receiver->variances, TURBO_MAX_LOG_MAP},
+            {receiver->symbols, receiver->variances, TURBO_MAX_LOG_MAP, NULL},
             cfo_hz,
             tap_grid_estimate(&receiver->channel.taps)};
         reception->deliver(reception->context, &estimate);
@@ -155,7 +194,6 @@ static void receive_frame(struct layered *receiver, const struct reception *rece
 }
 
 bool layered_receive(const struct reception *reception, const void *method, struct pool *pool) {
-    (void)method;
     const struct waveform *waveform = reception->waveform;
     const struct single_carrier_settings *settings =
         &((const struct single_carrier *)waveform->parameters)->settings;
@@ -172,6 +210,9 @@ bool layered_receive(const struct reception *reception, const void *method, stru
         .channel = carrier_channel_create(reception, window, pool),
         .equalizer = linear_equalizer_create(size, hydrophones, waveform->transmitters, pool),
         .margin = (size - step) / 2,
+        .tap_powers =
+            method ? POOL_ARRAY(pool, float, hydrophones * waveform->transmitters * window.count)
+                   : NULL,
         .rebuilt = POOL_ARRAY(pool, float complex, size),
         .symbols = POOL_ARRAY(pool, float complex, waveform->chain.symbols),
         .variances = POOL_ARRAY(pool, float, waveform->chain.symbols),

@@ -95,6 +95,7 @@ static void modulate(const struct waveform *waveform, size_t transmitter,
 static const struct receiver RECEIVERS[] = {
     {"layered-le", layered_receive, NULL, false},
     {"dfe", dfe_receive, NULL, false},
+    {"best", single_carrier_receive_best, NULL, false},
 };
 
 const struct scheme SINGLE_CARRIER_SCHEME = {"single-carrier", describe, modulate, RECEIVERS,

@@ -1,0 +1,103 @@
+// The single carrier for the iterative receiver. It is equalised bin by bin around each knot.
+#include "base/numbers.h"
+#include "scheme/iterative/iterative.h"
+#include "scheme/iterative/mmse.h"
+#include "scheme/single_carrier/single_carrier.h"
+
+#include <string.h>
+
+static const double HOP_S = 0.02;
+
+static const struct receiver STEADIED = {"", layered_receive, &(const bool){true}, false};
+
+struct carrier_modem {
+    const struct waveform *waveform;
+    struct timeline timeline;
+    struct fft forward;
+    struct fft inverse;
+    struct mmse_systems systems;
+};
+
+static size_t first_sample(const struct carrier_modem *modem, size_t block) {
+    return (size_t)llround(
+        timeline_position(&modem->timeline, waveform_block_start_s(modem->waveform, block)));
+}
+
+static void draw(void *context, size_t block, size_t transmitter, const float complex *symbols,
+                 float complex *stream) {
+    const struct carrier_modem *modem = context;
+    const struct single_carrier *parameters = modem->waveform->parameters;
+    const size_t training = parameters->training_symbols;
+    stream += first_sample(modem, block);
+    if (waveform_training_precedes(modem->waveform, block))
+        memcpy(stream - training, parameters->training + transmitter * training,
+               training * sizeof *stream);
+    memcpy(stream, symbols, modem->waveform->symbols_per_transmitter * sizeof *stream);
+}
+
+// The transform has the knot's window in its middle, and the window's first sample at 0.
+static void solve_knot(struct carrier_modem *modem, const struct combiner *combiner, size_t knot) {
+    const struct timeline *timeline = &modem->timeline;
+    const int64_t margin = (int64_t)(timeline->size / 2 - timeline->hop);
+    const size_t count = timeline_sent_count(timeline);
+    const struct overlap held =
+        overlap_of((int64_t)(knot * timeline->hop) - margin, timeline->size, count);
+    for (size_t j = 0; j < timeline->transmitters; j++) {
+        fft_load_folded(&modem->forward, combiner->matched + j * count + held.from, held.count,
+                        (int64_t)held.before - margin);
+        fft_run(&modem->forward);
+        vector_scale(modem->forward.out, 1 / (float)timeline->size, timeline->size,
+                     modem->systems.values + j * timeline->size);
+    }
+    modem->systems.grams = combiner_gram(combiner, knot, 0, 0);
+    mmse_solve(&modem->systems);
+}
+
+static void equalize(void *context, size_t block, const struct combiner *combiner,
+                     const float *doubts, float complex *corrections, float *biases) {
+    struct carrier_modem *modem = context;
+    const size_t hop = modem->timeline.hop;
+    const size_t size = modem->timeline.size;
+    const size_t share = modem->waveform->symbols_per_transmitter;
+    const size_t first = first_sample(modem, block);
+    memset(corrections, 0, modem->waveform->chain.symbols * sizeof *corrections);
+    memset(biases, 0, modem->waveform->chain.symbols * sizeof *biases);
+    modem->systems.priors = doubts;
+    for (size_t knot = first / hop - 1; knot <= (first + share - 1) / hop; knot++) {
+        solve_knot(modem, combiner, knot);
+        const struct overlap part =
+            overlap_of((int64_t)(knot * hop) - (int64_t)first, 2 * hop, share);
+        for (size_t j = 0; j < modem->waveform->transmitters; j++) {
+            fft_load(&modem->inverse, modem->systems.values + j * size, size);
+            fft_run(&modem->inverse);
+            const float bias = vector_sum(modem->systems.biases + j * size, size) / (float)size;
+            for (size_t i = 0; i < part.count; i++) {
+                const float weight = 1 - fabsf((float)(part.before + i) / (float)hop - 1);
+                corrections[j * share + part.from + i] +=
+                    weight * modem->inverse.out[part.before + i];
+                biases[j * share + part.from + i] += weight * bias;
+            }
+        }
+    }
+}
+
+bool single_carrier_receive_best(const struct reception *reception, const void *method,
+                                 struct pool *pool) {
+    (void)method;
+    const struct waveform *waveform = reception->waveform;
+    const size_t streams = waveform->transmitters;
+    const struct timeline timeline = timeline_create(reception, waveform->symbol_rate_hz, HOP_S, 0);
+    struct carrier_modem modem = {
+        .waveform = waveform,
+        .timeline = timeline,
+        .forward = fft_create(timeline.size, FFT_FORWARD, pool),
+        .inverse = fft_create(timeline.size, FFT_INVERSE, pool),
+        .systems = {.unknowns = streams,
+                    .count = timeline.size,
+                    .values = POOL_ARRAY(pool, float complex, streams *timeline.size),
+                    .biases = POOL_ARRAY(pool, float, streams *timeline.size),
+                    .work = POOL_ARRAY(pool, double complex, mmse_work_size(streams))},
+    };
+    return iterative_receive(
+        reception, &(struct modem){&STEADIED, &modem.timeline, 1, &modem, draw, equalize}, pool);
+}

@@ -1,0 +1,119 @@
+// Every instruction set that this processor has, against plain loops in double precision.
+#include "check.h"
+
+#include "dsp/kernels.h"
+
+enum { LONGEST = 200, ROOM = LONGEST + 1 };
+
+static const double TOLERANCE = 2e-5;
+
+struct operands {
+    const struct kernels *kernels;
+    size_t count;
+    const float complex *a;
+    const float complex *b;
+};
+
+// Nothing past the count may be touched.
+static void check_values(const float complex *values, const double complex *wanted, size_t count,
+                         const float complex *before) {
+    for (size_t i = 0; i < ROOM; i++)
+        ASSERT_NEAR(cabs(values[i] - (i < count ? wanted[i] : before[i])), 0,
+                    i < count ? TOLERANCE : 0);
+}
+
+static void check_elementwise(const struct operands *in) {
+    enum { MULTIPLY, SCALE, ROTATE, ADD_SCALED, ADD_RAMPED, ADD_CONJUGATE, KINDS };
+    const float complex gain = 0.3F - 0.7F * I;
+    const float complex step = 0.01F + 0.004F * I;
+    float complex out[KINDS][ROOM];
+    double complex wanted[KINDS][ROOM];
+    for (size_t i = 0; i < ROOM; i++) {
+        const double complex a = in->a[i];
+        const double complex b = in->b[i];
+        const double complex all[KINDS] = {a * b,
+                                           1.5 * a,
+                                           2 * a *
+                                               cexp(2 * M_PI * I * (1e6 + 0.2 - 0.137 * (double)i)),
+                                           b + gain * a,
+                                           b + (gain + (double)i * step) * a,
+                                           b + conj(a) * b};
+        for (size_t kind = 0; kind < KINDS; kind++) {
+            wanted[kind][i] = all[kind];
+            out[kind][i] = in->b[i];
+        }
+    }
+    in->kernels->multiply(in->a, in->b, in->count, out[MULTIPLY]);
+    in->kernels->scale(in->a, 1.5F, in->count, out[SCALE]);
+    in->kernels->rotate(in->a, in->count, 2, 1e6 + 0.2, -0.137, out[ROTATE]);
+    in->kernels->add_scaled(in->a, gain, in->count, out[ADD_SCALED]);
+    in->kernels->add_ramped(in->a, gain, step, in->count, out[ADD_RAMPED]);
+    in->kernels->add_conjugate_product(in->a, in->b, in->count, out[ADD_CONJUGATE]);
+    for (size_t kind = 0; kind < KINDS; kind++)
+        check_values(out[kind], wanted[kind], in->count, in->b);
+}
+
+static void check_sums(const struct operands *in) {
+    const float *a = (const float *)in->a;
+    const float *b = (const float *)in->b;
+    float powers[ROOM] = {0};
+    double complex dot = 0;
+    double sum = 0;
+    double real_dot = 0;
+    in->kernels->power(in->a, in->count, powers);
+    for (size_t i = 0; i < in->count; i++) {
+        dot += (double complex)in->a[i] * conj(in->b[i]);
+        sum += a[i];
+        real_dot += (double)a[i] * b[i];
+        ASSERT_NEAR(powers[i], pow(cabs(in->a[i]), 2), TOLERANCE);
+    }
+    ASSERT_NEAR(powers[in->count], 0, 0);
+    ASSERT_NEAR(cabs(in->kernels->dot(in->a, in->b, in->count) - dot), 0, TOLERANCE);
+    ASSERT_NEAR(in->kernels->sum(a, in->count), sum, TOLERANCE);
+    ASSERT_NEAR(in->kernels->dot_real(a, b, in->count), real_dot, TOLERANCE);
+}
+
+static void vector_kernels_match_plain_loops(void **state) {
+    const struct kernels *sets[MOST_KERNEL_SETS];
+    struct noise noise = {1, 0};
+    // One item in, so that nothing is aligned.
+    const float complex *a = gaussian_array(&noise, ROOM + 1, *state) + 1;
+    const float complex *b = gaussian_array(&noise, ROOM + 1, *state) + 1;
+    for (size_t set = kernels_available(sets); set-- > 0;)
+        for (size_t count = 0; count <= LONGEST; count++) {
+            check_elementwise(&(struct operands){sets[set], count, a, b});
+            check_sums(&(struct operands){sets[set], count, a, b});
+        }
+}
+
+static void polyphase_kernels_match_a_plain_loop(void **state) {
+    enum { PHASES = 4, COUNT = 37 };
+    const struct kernels *sets[MOST_KERNEL_SETS];
+    struct noise noise = {2, 0};
+    const float complex *in = gaussian_array(&noise, LONGEST, *state);
+    for (size_t taps = POLYPHASE_TAP_MULTIPLE; taps <= 64; taps += POLYPHASE_TAP_MULTIPLE) {
+        const struct polyphase filter = {taps, PHASES,
+                                         POOL_ARRAY(*state, float, 2 * taps * (PHASES + 1))};
+        REQUIRE(filter.weights);
+        for (size_t i = 0; i < taps * (PHASES + 1); i++)
+            filter.weights[2 * i] = filter.weights[2 * i + 1] = (float)uniform(&noise);
+        for (size_t set = kernels_available(sets); set-- > 0;) {
+            float complex out[COUNT];
+            sets[set]->polyphase(&filter, in, 0.41, 1.37, COUNT, out);
+            for (size_t i = 0; i < COUNT; i++) {
+                const double position = 0.41 + 1.37 * (double)i;
+                const size_t phase = (size_t)lround((position - floor(position)) * PHASES);
+                double complex wanted = 0;
+                for (size_t tap = 0; tap < taps; tap++)
+                    wanted += in[(size_t)position + tap] * filter.weights[2 * (phase * taps + tap)];
+                ASSERT_NEAR(cabs(out[i] - wanted), 0, TOLERANCE);
+            }
+        }
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {POOL_TEST(vector_kernels_match_plain_loops),
+                                       POOL_TEST(polyphase_kernels_match_a_plain_loop)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
