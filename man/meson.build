@@ -1,0 +1,25 @@
+lowdown = find_program('lowdown', required: false)
+foreach page : lowdown.found() ? [
+  'uwaproc-design.7',
+  'uwaproc-gps.5',
+  'uwaproc-limits.7',
+  'uwaproc-methods.7',
+  'uwaproc-own-waveform.7',
+  'uwaproc-recordings.5',
+  'uwaproc-reproduction.7',
+  'uwaproc-results.5',
+  'uwaproc-simulate.1',
+  'uwaproc-sounding.7',
+  'uwaproc-survey.1',
+  'uwaproc-sweep.1',
+  'uwaproc-trial.5',
+  'uwaproc.1',
+] : []
+  custom_target(
+    input: page + '.md',
+    output: page,
+    command: [lowdown, '-s', '-tman', '--out-no-smarty', '-o', '@OUTPUT@', '@INPUT@'],
+    install: true,
+    install_dir: get_option('mandir') / 'man' + page.split('.')[1],
+  )
+endforeach
