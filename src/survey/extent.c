@@ -157,8 +157,10 @@ static void find_run(const struct spectra *spectra, size_t *first, size_t *last)
     }
 }
 
+// At the slow end of a hyperbolic chirp it is the gate that limits the resolution.
 static double points_per_cell(const struct spectra *spectra, double point) {
-    return cell_hz(&spectra->wide, frequency_of(spectra, point)) / spectra->step_hz;
+    return fmax(cell_hz(&spectra->wide, frequency_of(spectra, point)), 1.5 / spectra->gate_s) /
+           spectra->step_hz;
 }
 
 // Whether all from `edge` to `outer` could be the skirt that a sudden end there gives a spectrum.

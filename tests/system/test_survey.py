@@ -54,6 +54,12 @@ def test_echoes_doppler_clicks_and_tones():
     check(row, UP, TIMES_S)
 
 
+def test_the_slow_end_of_a_hyperbolic_chirp_of_four_octaves():
+    chirp = ("hfm", 11000, 660, 0.26)
+    row, = survey(noisy(chirp, 15, paths=[(0, 1), (0.004, 0.6), (0.013, -0.6)]))["chirps"]
+    check(row, chirp, TIMES_S, share=0.05)
+
+
 def test_a_train_without_gaps():
     times_s = list(0.4 + UP[3] * np.arange(20))
     row, = survey(noisy(UP, 40, times_s, paths=ECHOES[:3]))["chirps"]
