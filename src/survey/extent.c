@@ -193,6 +193,13 @@ static double find_edge_hz(const struct spectra *spectra, int outer, int inner) 
 }
 
 static struct extent read_extent(const struct spectra *spectra) {
+    // A chirp's spectrum is stronger where it sweeps slowly.
+    for (size_t i = 0; i < spectra->count; i++) {
+        const double rate = chirp_rate_hz_per_s(&spectra->wide, frequency_of(spectra, (double)i));
+        const float flattening = (float)(fabs(rate) * spectra->gate_s * spectra->gate_s);
+        spectra->level[i] *= flattening;
+        spectra->noise[i] *= flattening;
+    }
     size_t first = 0;
     size_t last = 0;
     find_run(spectra, &first, &last);
