@@ -2,14 +2,18 @@
 
 #include <pthread.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
+// Waking a thread takes as long as many a task, so one with nothing to do first yields this often.
+enum { YIELDS_BEFORE_SLEEP = 400 };
+
 struct workers {
     pthread_mutex_t lock;
-    pthread_cond_t queued;
-    pthread_cond_t finished;
-    struct task *queue; // tasks with parts not yet started, oldest first
+    pthread_cond_t changed;
+    atomic_uint changes; // a task queued or finished, or the end
+    struct task *queue;  // tasks with parts not yet started, oldest first
     bool stopping;
     size_t helper_count;
     pthread_t helpers[];
@@ -20,7 +24,23 @@ static size_t available_cores(void) {
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
 }
 
-// Called and left with the lock held.
+// These three are called and left with the lock held.
+
+static void announce_change(struct workers *workers) {
+    workers->changes++;
+    pthread_cond_broadcast(&workers->changed);
+}
+
+static void await_change(struct workers *workers) {
+    const unsigned seen = workers->changes;
+    pthread_mutex_unlock(&workers->lock);
+    for (size_t i = 0; i < YIELDS_BEFORE_SLEEP && workers->changes == seen; i++)
+        sched_yield();
+    pthread_mutex_lock(&workers->lock);
+    if (workers->changes == seen)
+        pthread_cond_wait(&workers->changed, &workers->lock);
+}
+
 static void run_next_part(struct workers *workers, struct task *task) {
     const size_t part = task->started++;
     if (task->started == task->parts)
@@ -33,7 +53,7 @@ static void run_next_part(struct workers *workers, struct task *task) {
     task->run(task->context, part);
     pthread_mutex_lock(&workers->lock);
     if (++task->finished == task->parts)
-        pthread_cond_broadcast(&workers->finished);
+        announce_change(workers);
 }
 
 static void *serve(void *context) {
@@ -43,7 +63,7 @@ static void *serve(void *context) {
         if (workers->queue)
             run_next_part(workers, workers->queue);
         else
-            pthread_cond_wait(&workers->queued, &workers->lock);
+            await_change(workers);
     }
     pthread_mutex_unlock(&workers->lock);
     return NULL;
@@ -57,8 +77,7 @@ struct workers *workers_create(size_t threads, struct error *error) {
         return NULL;
     }
     pthread_mutex_init(&workers->lock, NULL);
-    pthread_cond_init(&workers->queued, NULL);
-    pthread_cond_init(&workers->finished, NULL);
+    pthread_cond_init(&workers->changed, NULL);
     for (; workers->helper_count + 1 < threads; workers->helper_count++) {
         const int cause =
             pthread_create(&workers->helpers[workers->helper_count], NULL, serve, workers);
@@ -87,7 +106,7 @@ void workers_start(struct workers *workers, struct task *task) {
     while (*link)
         link = &(*link)->next;
     *link = task;
-    pthread_cond_broadcast(&workers->queued);
+    announce_change(workers);
     pthread_mutex_unlock(&workers->lock);
 }
 
@@ -99,13 +118,17 @@ static void wait_for(struct workers *workers, struct task *task, bool takes_othe
         else if (takes_other_work && workers->queue)
             run_next_part(workers, workers->queue);
         else
-            pthread_cond_wait(&workers->finished, &workers->lock);
+            await_change(workers);
     }
     pthread_mutex_unlock(&workers->lock);
 }
 
 void workers_run(struct workers *workers, struct task *task) {
     workers_start(workers, task);
+    wait_for(workers, task, false);
+}
+
+void workers_join(struct workers *workers, struct task *task) {
     wait_for(workers, task, false);
 }
 
@@ -125,12 +148,11 @@ void workers_destroy(struct workers *workers) {
         return;
     pthread_mutex_lock(&workers->lock);
     workers->stopping = true;
-    pthread_cond_broadcast(&workers->queued);
+    announce_change(workers);
     pthread_mutex_unlock(&workers->lock);
     for (size_t i = 0; i < workers->helper_count; i++)
         pthread_join(workers->helpers[i], NULL);
     pthread_mutex_destroy(&workers->lock);
-    pthread_cond_destroy(&workers->queued);
-    pthread_cond_destroy(&workers->finished);
+    pthread_cond_destroy(&workers->changed);
     free(workers);
 }

@@ -30,5 +30,8 @@ void workers_start(struct workers *workers, struct task *task);
 bool workers_is_done(struct workers *workers, const struct task *task);
 void workers_finish(struct workers *workers, struct task *task);
 
+// As workers_finish, but takes on no other task meanwhile.
+void workers_join(struct workers *workers, struct task *task);
+
 // Every task must be finished.
 void workers_destroy(struct workers *workers);

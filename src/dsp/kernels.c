@@ -131,6 +131,29 @@ static void add_conjugate_product(const float complex *a, const float complex *b
         sum[i] += conjf(a[i]) * b[i];
 }
 
+// Four sums at a time hide the latency of each.
+static void combine(const float complex *rows, size_t stride, const float complex *weights,
+                    size_t weight_count, size_t count, float complex *out) {
+    for (size_t i = 0; i < count; i += COMPLEX_LANES) {
+        lanes straight[4] = {{0}};
+        lanes crossed[4] = {{0}};
+        size_t k = 0;
+        for (; k + 4 <= weight_count; k += 4)
+            for (size_t n = 0; n < 4; n++) {
+                const lanes row = load(rows + (k + n) * stride + i);
+                straight[n] += row * crealf(weights[k + n]);
+                crossed[n] += row * cimagf(weights[k + n]);
+            }
+        lanes real = (straight[0] + straight[1]) + (straight[2] + straight[3]);
+        lanes imaginary = (crossed[0] + crossed[1]) + (crossed[2] + crossed[3]);
+        for (; k < weight_count; k++) {
+            real += load(rows + k * stride + i) * crealf(weights[k]);
+            imaginary += load(rows + k * stride + i) * cimagf(weights[k]);
+        }
+        store(out + i, real - swap_parts(imaginary) * (lanes){EACH_LANE(REAL_NEGATED)});
+    }
+}
+
 // Inlined, so that the usual numbers of taps are constants.
 static inline __attribute__((always_inline)) void filter_run(const struct polyphase *filter,
                                                              size_t taps, const float complex *in,
@@ -179,7 +202,7 @@ static void polyphase(const struct polyphase *filter, const float complex *in, d
 #define KERNELS(name)                                                                              \
     {                                                                                              \
         name, multiply, scale, rotate, dot, power, sum_of, dot_real, add_scaled, add_ramped,       \
-            add_conjugate_product, polyphase                                                       \
+            add_conjugate_product, combine, polyphase                                              \
     }
 
 #if LANES == 16

@@ -20,6 +20,8 @@ struct kernels {
                        size_t count, float complex *sum);
     void (*add_conjugate_product)(const float complex *a, const float complex *b, size_t count,
                                   float complex *sum);
+    void (*combine)(const float complex *rows, size_t stride, const float complex *weights,
+                    size_t weight_count, size_t count, float complex *out);
     void (*polyphase)(const struct polyphase *filter, const float complex *in, double position,
                       double step, size_t count, float complex *out);
 };

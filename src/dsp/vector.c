@@ -78,6 +78,11 @@ void vector_add_conjugate_product(const float complex *a, const float complex *b
     active_kernels->add_conjugate_product(a, b, count, sum);
 }
 
+void vector_combine(const float complex *rows, size_t stride, const float complex *weights,
+                    size_t weight_count, size_t count, float complex *out) {
+    active_kernels->combine(rows, stride, weights, weight_count, count, out);
+}
+
 void vector_polyphase(const struct polyphase *filter, const float complex *in, double position,
                       double step, size_t count, float complex *out) {
     active_kernels->polyphase(filter, in, position, step, count, out);

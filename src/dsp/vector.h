@@ -40,6 +40,13 @@ void vector_add_ramped(const float complex *values, float complex gain, float co
 void vector_add_conjugate_product(const float complex *a, const float complex *b, size_t count,
                                   float complex *sum);
 
+enum { COMBINE_MULTIPLE = 8 };
+
+// out[i] = the sum over k of conj(weights[k]) rows[k stride + i]; with a stride of 1, a
+// correlation. `count` is a multiple of COMBINE_MULTIPLE.
+void vector_combine(const float complex *rows, size_t stride, const float complex *weights,
+                    size_t weight_count, size_t count, float complex *out);
+
 enum { POLYPHASE_TAP_MULTIPLE = 8 };
 
 // A filter at `phases` + 1 fractional delays from 0 to 1 sample.

@@ -14,6 +14,7 @@ static const double ATTENUATION_DB = 50;
 // The power in the band, sample by sample, of one hydrophone.
 struct meter {
     const struct baseband *baseband;
+    double view_from_s;
     double bandwidth_hz;
     size_t reach; // of the filter, to either side
     struct correlator correlator;
@@ -36,6 +37,7 @@ static struct meter meter_create(const struct sighting *sighting, struct pool *p
     lowpass.half_length = fmin(lowpass.half_length, (double)baseband->count / 16);
     struct meter meter = {
         .baseband = baseband,
+        .view_from_s = sighting->view_from_s,
         .bandwidth_hz = bandwidth_hz,
         .reach = (size_t)lowpass.half_length,
         .power = POOL_ARRAY(pool, float, baseband->count),
@@ -59,7 +61,8 @@ static struct meter meter_create(const struct sighting *sighting, struct pool *p
 static size_t index_at(const struct meter *meter, double time_s) {
     const struct baseband *baseband = meter->baseband;
     const double index =
-        round(clamp(time_s, 0, baseband->recorded_s) * baseband->rate_hz) - (double)baseband->first;
+        round(clamp(time_s, meter->view_from_s, baseband->recorded_s) * baseband->rate_hz) -
+        (double)baseband->first;
     return (size_t)clamp(index, (double)meter->reach, (double)(baseband->count - meter->reach));
 }
 

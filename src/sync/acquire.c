@@ -150,14 +150,39 @@ static bool is_credible(const struct sighting *sighting, const struct precedent 
            (sighting->blocks.first == sighting->blocks.end || sighting->loudness >= LEAST_LOUDNESS);
 }
 
+struct batch {
+    const struct scene *scene;
+    struct sighting *const *sightings;
+};
+
+static void measure_one(void *context, size_t part) {
+    const struct batch *batch = context;
+    sighting_measure(batch->sightings[part], batch->scene);
+}
+
+// Those from `first` on that have as many markers, side by side. Returns their end.
+static size_t measure_equals(const struct scene *scene, const struct readings *readings,
+                             size_t first) {
+    size_t end = first + 1;
+    while (end < readings->count &&
+           marker_balance(readings->all[end]) == marker_balance(readings->all[first]))
+        end++;
+    workers_run(scene->workers,
+                &(struct task){.run = measure_one,
+                               .context = &(struct batch){scene, readings->all + first},
+                               .parts = end - first});
+    return end;
+}
+
 static bool measure_readings(const struct scene *scene, const struct precedent *precedent,
                              struct readings *readings, bool *unexplained) {
     const struct sighting *certain = NULL;
-    for (size_t i = 0; i < readings->count; i++) {
+    for (size_t i = 0, measured = 0; i < readings->count; i++) {
         struct sighting *sighting = readings->all[i];
         if (certain && marker_balance(sighting) < marker_balance(certain))
             break;
-        sighting_measure(sighting, scene);
+        if (i == measured)
+            measured = measure_equals(scene, readings, i);
         if (!sighting->pool.failed && is_credible(sighting, precedent, readings))
             readings->items[i] = sighting;
         if (sighting->pool.failed)

@@ -18,13 +18,14 @@ struct surface {
     const struct stretch *stretch;
     size_t reach; // lags to either side
     size_t lags;
-    size_t side; // shifts to either side
+    size_t width; // the lags, rounded up for vector_combine
+    size_t side;  // shifts to either side
     size_t shifts;
     size_t parts;
     double step_scale;
     float complex *turns;    // [shift][part]
-    float complex *samples;  // [stretch->count + lags]
-    float complex *partials; // [part]
+    float complex *samples;  // [stretch->count + width]
+    float complex *partials; // [part][width], and one row more for their sum
     float *power;            // [shift][lag]
 };
 
@@ -50,12 +51,13 @@ static struct surface surface_create(const struct listeners *listeners,
     };
     surface.side = (size_t)ceil(half_width_scale / surface.step_scale - 0.5) + 1;
     surface.lags = 2 * surface.reach + 1;
+    surface.width = (surface.lags + COMBINE_MULTIPLE - 1) / COMBINE_MULTIPLE * COMBINE_MULTIPLE;
     surface.shifts = 2 * surface.side + 1;
     surface.parts = min_size(
         (size_t)ceil((double)(surface.side + 1) / STEPS_PER_CELL / PART_CYCLES), stretch->count);
     surface.turns = POOL_ARRAY(pool, float complex, surface.shifts *surface.parts);
-    surface.samples = POOL_ARRAY(pool, float complex, stretch->count + surface.lags);
-    surface.partials = POOL_ARRAY(pool, float complex, surface.parts);
+    surface.samples = POOL_ARRAY(pool, float complex, stretch->count + surface.width);
+    surface.partials = POOL_ARRAY(pool, float complex, (surface.parts + 1) * surface.width);
     surface.power = POOL_ARRAY(pool, float, surface.shifts *surface.lags);
     for (size_t shift = 0; !pool->failed && shift < surface.shifts; shift++)
         for (size_t part = 0; part < surface.parts; part++)
@@ -79,18 +81,18 @@ static void add_listener(const struct surface *surface, size_t listener, struct 
     const double gain =
         (stretch->duration_s + (double)surface->lags / listeners->sampling->rate_hz) *
         stretch->bandwidth_hz / (energy * stretch->energy * (double)listeners->count);
-    for (size_t lag = 0; lag < surface->lags; lag++) {
-        for (size_t part = 0, first = 0; part < surface->parts; part++) {
-            const size_t end = part_start(surface, part + 1);
-            surface->partials[part] =
-                vector_dot(surface->samples + lag + first, stretch->samples + first, end - first);
-            first = end;
-        }
-        for (size_t shift = 0; shift < surface->shifts; shift++)
-            surface->power[shift * surface->lags + lag] +=
-                (float)(gain * power_of(vector_dot(surface->partials,
-                                                   surface->turns + shift * surface->parts,
-                                                   surface->parts)));
+    for (size_t part = 0, first = 0; part < surface->parts; part++) {
+        const size_t end = part_start(surface, part + 1);
+        vector_combine(surface->samples + first, 1, stretch->samples + first, end - first,
+                       surface->width, surface->partials + part * surface->width);
+        first = end;
+    }
+    float complex *sums = surface->partials + surface->parts * surface->width;
+    for (size_t shift = 0; shift < surface->shifts; shift++) {
+        vector_combine(surface->partials, surface->width, surface->turns + shift * surface->parts,
+                       surface->parts, surface->width, sums);
+        for (size_t lag = 0; lag < surface->lags; lag++)
+            surface->power[shift * surface->lags + lag] += (float)gain * power_of(sums[lag]);
     }
 }
 
@@ -125,6 +127,8 @@ static void take_peak(const struct surface *surface, const struct expectation *e
             expectation_arrival_s(expectation, middle_s, scale) - time_map_at(map, middle_s);
         const double weight = preference(expectation, scale);
         for (size_t lag = 1; lag + 1 < surface->lags; lag++) {
+            if (surface->power[shift * surface->lags + lag] * weight <= *best_merit)
+                continue;
             const double delay_s =
                 ((double)lag - (double)surface->reach) / surface->listeners->sampling->rate_hz;
             const double off = (delay_s - expected_s) / expectation->margin_s;

@@ -53,7 +53,8 @@ bool finder_open(struct finder *finder, const struct search_request *request,
                                    request->geometry,
                                    &finder->detections,
                                    fmax(finder->stream.first_s, finder->stream.span_from_s),
-                                   -INFINITY};
+                                   -INFINITY,
+                                   workers};
     return finder->detector || FAIL_MEMORY(error);
 }
 

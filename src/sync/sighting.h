@@ -17,6 +17,7 @@ struct scene {
     const struct detections *detections;
     double view_from_s;    // the recording is known from here on
     double previous_end_s; // of the packet before; minus infinity if there is none
+    struct workers *workers;
 };
 
 // The type's markers that fall within the recording, and those of them that were detected.

@@ -23,7 +23,7 @@ static void enter_span(struct stream *stream, const struct frame_span *span) {
         (int64_t)converter->out_hop;
     baseband->first = stream->next_segment * (int64_t)converter->out_hop;
     baseband->count = 0;
-    stream->kept_frames = 0;
+    stream->has_frames = false;
     stream->ended = false;
 }
 
@@ -68,13 +68,13 @@ bool stream_open(struct stream *stream, const struct stream_source *source, stru
     stream->segments_per_step =
         max_size(STEP_SAMPLES / (converter->in_hop * recording->channels), 2);
     stream->lane_count =
-        min_size(workers_count(workers), stream->segments_per_step * source->channel_count);
+        min_size(2 * workers_count(workers), stream->segments_per_step * source->channel_count);
     stream->lanes = POOL_ARRAY(pool, struct downconverter_work, stream->lane_count);
     for (size_t lane = 0; stream->lanes && lane < stream->lane_count; lane++)
         stream->lanes[lane] = downconverter_work_create(converter, pool);
-    stream->frames = pool_allocate(
-        pool, (stream->segments_per_step - 1) * converter->in_hop + converter->in_size,
-        recording->channels * sizeof(float));
+    const size_t frames = (stream->segments_per_step - 1) * converter->in_hop + converter->in_size;
+    stream->frames = pool_allocate(pool, frames, recording->channels * sizeof(float));
+    stream->next_frames = pool_allocate(pool, frames, recording->channels * sizeof(float));
     stream->is_damaged =
         pool_allocate(pool, stream->segments_per_step, source->channel_count * sizeof(bool));
     stream->health = POOL_ARRAY(pool, struct channel_health, source->channel_count);
@@ -177,21 +177,25 @@ bool stream_advance(struct stream *stream, double keep_from_s, struct error *err
     const int64_t first_frame = downconverter_first_frame(converter, stream->next_segment);
     if (!make_room(&stream->baseband, added, keep_from_s))
         return FAIL_MEMORY(error);
-    if (!read_within_span(stream, first_frame + (int64_t)stream->kept_frames,
-                          step_frames + overlap_frames - stream->kept_frames,
-                          stream->frames + stream->kept_frames * recording->channels, error))
+    if (!stream->has_frames &&
+        !read_within_span(stream, first_frame, step_frames + overlap_frames, stream->frames, error))
         return false;
-    workers_run(
-        stream->workers,
-        &(struct task){.run = convert_lane, .context = stream, .parts = stream->lane_count});
+    struct task task = {.run = convert_lane, .context = stream, .parts = stream->lane_count};
+    workers_start(stream->workers, &task);
+    float *next = stream->next_frames;
+    memcpy(next, stream->frames + step_frames * recording->channels,
+           overlap_frames * recording->channels * sizeof(float));
+    stream->has_frames =
+        read_within_span(stream, first_frame + (int64_t)(step_frames + overlap_frames), step_frames,
+                         next + overlap_frames * recording->channels, error);
+    workers_join(stream->workers, &task);
     note_damage(stream);
-    memmove(stream->frames, stream->frames + step_frames * recording->channels,
-            overlap_frames * recording->channels * sizeof(float));
-    stream->kept_frames = overlap_frames;
+    stream->next_frames = stream->frames;
+    stream->frames = next;
     stream->baseband.count += added;
     stream->next_segment += (int64_t)stream->segments_per_step;
     stream->ended = first_frame + (int64_t)step_frames >= stream->span->end;
-    return true;
+    return stream->has_frames;
 }
 
 void stream_close(struct stream *stream) {

@@ -29,13 +29,14 @@ struct stream {
     struct workers *workers;
     struct downconverter converter;
     const struct frame_span *span;    // that is being read
-    struct downconverter_work *lanes; // one for each thread
+    struct downconverter_work *lanes; // two for each thread
     bool *is_damaged;                 // [segment of the step][channel]
     size_t lane_count;
     size_t segments_per_step;
     int64_t next_segment;
-    float *frames;
-    size_t kept_frames; // at the head of `frames`, from the step before
+    float *frames;      // of the step that is converted
+    float *next_frames; // of the one after, which is read meanwhile
+    bool has_frames;
 };
 
 // Close it even after a failure.

@@ -112,8 +112,28 @@ static void polyphase_kernels_match_a_plain_loop(void **state) {
     }
 }
 
+static void combining_kernels_match_a_plain_loop(void **state) {
+    enum { COUNT = 2 * COMBINE_MULTIPLE, STRIDE = 3 };
+    const struct kernels *sets[MOST_KERNEL_SETS];
+    struct noise noise = {3, 0};
+    const float complex *rows = gaussian_array(&noise, LONGEST, *state);
+    const float complex *weights = gaussian_array(&noise, LONGEST, *state);
+    for (size_t set = kernels_available(sets); set-- > 0;)
+        for (size_t weight_count = 0; weight_count < 12; weight_count++) {
+            float complex out[COUNT];
+            sets[set]->combine(rows, STRIDE, weights, weight_count, COUNT, out);
+            for (size_t i = 0; i < COUNT; i++) {
+                double complex wanted = 0;
+                for (size_t k = 0; k < weight_count; k++)
+                    wanted += conj(weights[k]) * rows[k * STRIDE + i];
+                ASSERT_NEAR(cabs(out[i] - wanted), 0, TOLERANCE);
+            }
+        }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {POOL_TEST(vector_kernels_match_plain_loops),
+                                       POOL_TEST(combining_kernels_match_a_plain_loop),
                                        POOL_TEST(polyphase_kernels_match_a_plain_loop)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
