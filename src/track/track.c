@@ -5,12 +5,15 @@
 
 static const double SAME_INSTANT_S = 5e-4;
 
+// A faster speed is damage, or a mark for none such as 999.9 knots.
+static const double FASTEST_MPS = 500;
+
 struct fix fix_of(double utc_s, struct position position) {
     return (struct fix){utc_s, position, NAN, NAN, 0};
 }
 
 void fix_set_velocity(struct fix *fix, double speed_mps, double course_deg) {
-    if (speed_mps != 0 && !(speed_mps > 0 && fabs(course_deg) <= 360))
+    if (speed_mps != 0 && !(speed_mps > 0 && speed_mps < FASTEST_MPS && fabs(course_deg) <= 360))
         return;
     const double course_rad = speed_mps == 0 ? 0 : course_deg * M_PI / 180;
     fix->east_mps = speed_mps * sin(course_rad);

@@ -149,3 +149,10 @@ def test_a_recording_within_a_gap_of_the_station_log():
     assert results.packets[0]["range_m"] is None
     assert "the station's GPS log (2018-06-22T23:59:28Z to 2018-06-23T00:00:27Z, with no fix " \
         "from 2018-06-22T23:59:38Z to 2018-06-23T00:00:18Z) misses" in results.warnings
+
+
+def test_an_impossible_logged_speed_gives_way_to_the_positions():
+    log = write_lines("track.nmea", (
+        nmea.sentences(t, 300 - t, 999.9 * nmea.KNOT_MPS)["RMC"] for t in range(-10, 15)))
+    results = sea.run(TRIAL, 15, "--gps", log, *START, speed_mps=1)
+    assert results.packets.gps_speed_mps == pytest.approx([1], abs=0.005)
