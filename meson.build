@@ -39,6 +39,14 @@ dependencies = [
 subdir('src')
 uwaproc = executable('uwaproc', command_sources, dependencies: internals_dependency, install: true)
 
+import('pkgconfig').generate(
+  name: 'uwaproc',
+  description: 'Decodes recordings of underwater acoustic modems',
+  # Only the shared library is installed, so its users need none of its dependencies' flags.
+  libraries: ['-L${libdir}', '-luwaproc'],
+)
+
+subdir('scripts')
 subdir('man')
 if get_option('tests')
   subdir('tests')
