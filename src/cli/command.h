@@ -28,6 +28,7 @@ struct command {
 extern const struct command PROCESS_COMMAND;
 extern const struct command EXPORT_COMMAND;
 extern const struct command INSPECT_COMMAND;
+extern const struct command MERGE_COMMAND;
 extern const struct command PRESET_COMMAND;
 extern const struct command SIMULATE_COMMAND;
 extern const struct command SWEEP_COMMAND;

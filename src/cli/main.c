@@ -9,7 +9,7 @@
 #include <string.h>
 
 static const struct command *const COMMANDS[] = {
-    &EXPORT_COMMAND, &INSPECT_COMMAND, &PRESET_COMMAND, &SIMULATE_COMMAND,
+    &EXPORT_COMMAND, &INSPECT_COMMAND, &MERGE_COMMAND,  &PRESET_COMMAND,  &SIMULATE_COMMAND,
     &SURVEY_COMMAND, &SWEEP_COMMAND,   &TABLES_COMMAND, &TRANSMIT_COMMAND};
 
 static const struct command *command_named(const char *name) {

@@ -5,6 +5,7 @@ command_sources = files(
   'facts.c',
   'inspect.c',
   'main.c',
+  'merge.c',
   'preset.c',
   'process.c',
   'signals.c',

@@ -54,7 +54,7 @@ const struct command PROCESS_COMMAND = {
     .help = "Usage: uwaproc RECORDING... [OPTION]...    decode files or a folder; write per-block "
             "results\n"
             "       uwaproc COMMAND --help\n"
-            "Commands: inspect survey preset transmit simulate sweep tables export\n"
+            "Commands: inspect survey preset transmit simulate sweep tables merge export\n"
             "\n"
             "  --trial FILE|PRESET   what was sent; default: in or beside the recording\n"
             "  --gps LOG             NMEA, GPX or CSV log of the moving end; may be repeated\n"

@@ -20,36 +20,58 @@ struct ledger ledger_create(const struct inputs *inputs, const struct selection 
         .inputs = inputs, .selection = selection, .writer = writer, .tallies = tallies};
 }
 
-static bool add_missed(const struct ledger *ledger, const struct packet_type *type, double start_s,
-                       struct error *error) {
+struct arrival arrival_of(const struct sighting *sighting) {
+    return (struct arrival){sighting->signature->type, sighting->start_s,
+                            sighting->signal.baseband->recorded_s};
+}
+
+// What was sent while nothing was recorded was not missed.
+static int64_t periods_between(struct arrival earlier, struct arrival later) {
+    const double gap_s = later.start_s - earlier.start_s;
+    return later.type && later.type == earlier.type && later.recorded_s == earlier.recorded_s &&
+                   gap_s > later.type->period_s
+               ? llround(gap_s / later.type->period_s)
+               : 1;
+}
+
+static struct packet_row missed_row(const struct inputs *inputs, struct arrival earlier,
+                                    struct arrival later, int64_t period) {
+    const double start_s = earlier.start_s + (later.start_s - earlier.start_s) * (double)period /
+                                                 (double)periods_between(earlier, later);
+    struct packet_row row =
+        packet_row_at(inputs, later.type, start_s, start_s + later.type->duration_s);
+    row.status = "missed";
+    return row;
+}
+
+static bool add_missed(const struct ledger *ledger, struct packet_row row, struct error *error) {
     struct pool pool = {0};
     struct packet_results results = packet_results_create(&ledger->selection->shape, 0, &pool);
-    results.row = packet_row_at(ledger->inputs, type, start_s, start_s + type->duration_s);
-    results.row.status = "missed";
+    results.row = row;
     const bool added =
         (!pool.failed || FAIL_MEMORY(error)) && results_writer_add(ledger->writer, &results, error);
     pool_release(&pool);
     return added;
 }
 
+struct packet_row *ledger_missed_before(const struct ledger *ledger, struct arrival next,
+                                        size_t *count, struct pool *pool) {
+    *count = (size_t)(periods_between(ledger->previous, next) - 1);
+    struct packet_row *rows = POOL_ARRAY(pool, struct packet_row, *count);
+    for (size_t i = 0; rows && i < *count; i++)
+        rows[i] = missed_row(ledger->inputs, ledger->previous, next, (int64_t)i + 1);
+    return rows;
+}
+
 bool ledger_add(struct ledger *ledger, const struct sighting *sighting,
                 struct packet_results *results, struct error *error) {
-    const struct packet_type *type = sighting->signature->type;
-    const double earlier_s = ledger->previous_start_s;
-    const double gap_s = sighting->start_s - earlier_s;
-    // What was sent while nothing was recorded was not missed.
-    const double recorded_s = sighting->signal.baseband->recorded_s;
-    const int64_t periods = recorded_s == ledger->previous_recorded_s &&
-                                    type == ledger->previous_type && gap_s > type->period_s
-                                ? llround(gap_s / type->period_s)
-                                : 1;
-    ledger->previous_type = type;
-    ledger->previous_recorded_s = recorded_s;
-    ledger->previous_start_s = sighting->start_s;
+    const struct arrival earlier = ledger->previous;
+    ledger->previous = arrival_of(sighting);
     if (!results)
         return true;
+    const int64_t periods = periods_between(earlier, ledger->previous);
     for (int64_t i = 1; i < periods; i++)
-        if (!add_missed(ledger, type, earlier_s + gap_s * (double)i / (double)periods, error))
+        if (!add_missed(ledger, missed_row(ledger->inputs, earlier, ledger->previous, i), error))
             return false;
     const size_t receivers =
         ledger->selection->types[sighting->signature->type_index].receiver_count;

@@ -6,14 +6,20 @@
 #include "results/summary.h"
 #include "results/writer.h"
 
+struct arrival {
+    const struct packet_type *type; // NULL for none
+    double start_s;
+    double recorded_s; // where the unbroken part that held it ends
+};
+
+struct arrival arrival_of(const struct sighting *sighting);
+
 struct ledger {
     const struct inputs *inputs;
     const struct selection *selection;
     struct results_writer *writer;
     struct tally **tallies; // [type][receiver]
-    const struct packet_type *previous_type;
-    double previous_start_s;
-    double previous_recorded_s; // where the unbroken part that held it ends
+    struct arrival previous;
 };
 
 // Failure marks the pool.
@@ -23,6 +29,10 @@ struct ledger ledger_create(const struct inputs *inputs, const struct selection 
 // `results` is NULL for a packet of a type that is not reported.
 bool ledger_add(struct ledger *ledger, const struct sighting *sighting,
                 struct packet_results *results, struct error *error);
+
+// The packets that would count as missed if `next` were added. NULL on failure.
+struct packet_row *ledger_missed_before(const struct ledger *ledger, struct arrival next,
+                                        size_t *count, struct pool *pool);
 
 // A row for each receiver of each type that was seen. NULL on failure.
 struct summary_row *ledger_summary(const struct ledger *ledger, size_t *count, struct pool *pool);

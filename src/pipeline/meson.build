@@ -2,6 +2,7 @@ library_sources += files(
   'api.c',
   'block_rows.c',
   'doubts.c',
+  'fingerprint.c',
   'inputs.c',
   'ledger.c',
   'navigation.c',
@@ -10,4 +11,5 @@ library_sources += files(
   'packet_job.c',
   'run.c',
   'selection.c',
+  'shard.c',
 )

@@ -136,10 +136,9 @@ static bool set_keep(struct options *options, const char *value) {
     struct text_list parts = {0};
     text_list_add_split(&parts, value, options->pool);
     for (size_t i = 0; i < parts.count; i++) {
-        const unsigned kept = (strcmp(parts.items[i], "symbols") == 0 ? KEEP_SYMBOLS : 0) |
-                              (strcmp(parts.items[i], "bits") == 0 ? KEEP_BITS : 0) |
-                              (strcmp(parts.items[i], "baseband") == 0 ? KEEP_BASEBAND : 0) |
-                              (strcmp(parts.items[i], "sounding") == 0 ? KEEP_SOUNDING : 0);
+        unsigned kept = 0;
+        for (unsigned bit = 0; bit < KEEP_COUNT; bit++)
+            kept |= (unsigned)(strcmp(parts.items[i], KEEP_NAMES[bit]) == 0) << bit;
         if (!kept)
             return false;
         options->keep |= kept;

@@ -3,7 +3,7 @@
 #include "base/numbers.h"
 #include "base/utc.h"
 #include "pipeline/doubts.h"
-#include "pipeline/ledger.h"
+#include "pipeline/shard.h"
 #include "results/design.h"
 
 struct queued_job {
@@ -22,6 +22,7 @@ struct run {
     struct doubts doubts;
     struct workers *workers;
     struct finder finder;
+    struct shard shard;
     // A ring, so that packets are recorded in order whichever thread finishes first.
     struct queued_job *queue;
     size_t queue_size;
@@ -49,7 +50,7 @@ static bool open_run(struct run *run, struct pool *pool, struct error *error) {
         .recording = &run->inputs.recording,
         .channels = run->inputs.channels,
         .channel_count = run->inputs.channel_count,
-        .from_s = options->from_s,
+        .from_s = shard_search_from_s(options, &run->inputs.trial.plan),
         .to_s = options->to_s,
     };
     return finder_open(&run->finder, &request, run->workers, pool, error);
@@ -81,19 +82,17 @@ static bool retire(struct run *run, struct error *error) {
 }
 
 static void start(struct run *run, struct found_packet packet) {
-    // A part that begins with the recording also owns a packet that began before it.
-    const double from_s = run->options->from_s > 0 ? run->options->from_s : -INFINITY;
-    if (packet.sighting->start_s < from_s || packet.sighting->start_s >= run->options->to_s) {
+    const bool reported = run->selection.types[packet.sighting->signature->type_index].reported;
+    const bool owned = shard_take(&run->shard, run->options, packet.sighting, reported);
+    run->finder.to_s = shard_search_to_s(&run->shard, run->options);
+    if (!owned) {
         sighting_destroy(packet.sighting);
         return;
     }
     struct queued_job *queued = &run->queue[run->started++ % run->queue_size];
     queued->job =
         (struct packet_job){.inputs = &run->inputs, .selection = &run->selection, .packet = packet};
-    queued->task = (struct task){
-        .run = packet_job_run,
-        .context = &queued->job,
-        .parts = run->selection.types[packet.sighting->signature->type_index].reported};
+    queued->task = (struct task){.run = packet_job_run, .context = &queued->job, .parts = reported};
     workers_start(run->workers, &queued->task);
 }
 
@@ -102,7 +101,8 @@ static bool report_progress(const struct run *run, struct error *error) {
     const double last_s = fmin(recording_duration_s(&run->inputs.recording), run->options->to_s);
     const double reached_s = run->retired < run->started ? oldest(run)->job.packet.sighting->start_s
                                                          : finder_position_s(&run->finder);
-    return observer_allows(run->observer, (reached_s - first_s) / (last_s - first_s), error);
+    return observer_allows(run->observer, (fmin(reached_s, last_s) - first_s) / (last_s - first_s),
+                           error);
 }
 
 static bool process(struct run *run, struct error *error) {
@@ -146,7 +146,9 @@ static bool conclude(struct run *run, struct outcome *outcome, struct pool *pool
         return FAIL_MEMORY(error);
     results_writer_add_rows(&run->writer, TABLE_SUMMARY, outcome->summary, outcome->summary_count);
     results_writer_add_rows(&run->writer, TABLE_TYPES, types, run->inputs.trial.plan.type_count);
-    return results_writer_commit(&run->writer, &provenance, error);
+    cJSON *origin = provenance_to_json(&provenance);
+    pool->failed |= !shard_describe(&run->shard, run->options, &run->ledger, origin, pool);
+    return results_writer_commit_json(&run->writer, origin, error);
 }
 
 bool run_pipeline(const struct options *options, const struct observer *observer,

@@ -6,6 +6,8 @@
 const char *const AXIS_NAMES[AXIS_COUNT] = {"",           "hydrophone", "transmitter", "link",
                                             "other_link", "symbol",     "bit",         "sample"};
 
+const char *const KEEP_NAMES[KEEP_COUNT] = {"symbols", "bits", "baseband", "sounding"};
+
 // clang-format off
 const struct array ARRAYS[ARRAY_COUNT] = {
     [ARRAY_BLOCK_CFO] = {"block_hydrophones", "cfo_hz", TABLE_BLOCKS, {AXIS_HYDROPHONE},
@@ -43,7 +45,7 @@ const struct array ARRAYS[ARRAY_COUNT] = {
 
 static const size_t VALUE_BYTES[] = {sizeof(double), sizeof(float), 1};
 
-static size_t row_values(const struct array *array, const struct results_shape *shape) {
+size_t array_row_values(const struct array *array, const struct results_shape *shape) {
     return shape->sizes[array->axes[0]] * shape->sizes[array->axes[1]];
 }
 
@@ -63,7 +65,7 @@ struct packet_results packet_results_create(const struct results_shape *shape, s
     for (size_t id = 0; id < ARRAY_COUNT; id++) {
         const struct array *array = &ARRAYS[id];
         const size_t count =
-            (array->table == TABLE_BLOCKS ? block_count : 1) * row_values(array, shape);
+            (array->table == TABLE_BLOCKS ? block_count : 1) * array_row_values(array, shape);
         if (array_is_kept(array, shape))
             results.arrays[id] = pool_allocate(pool, count, VALUE_BYTES[array->kind]);
         if (results.arrays[id])
@@ -75,5 +77,5 @@ struct packet_results packet_results_create(const struct results_shape *shape, s
 void *packet_results_row(const struct packet_results *results, const struct results_shape *shape,
                          enum array_id id, size_t row) {
     return (char *)results->arrays[id] +
-           row * row_values(&ARRAYS[id], shape) * VALUE_BYTES[ARRAYS[id].kind];
+           row * array_row_values(&ARRAYS[id], shape) * VALUE_BYTES[ARRAYS[id].kind];
 }

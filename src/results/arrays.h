@@ -19,6 +19,10 @@ enum axis {
 
 enum keep { KEEP_SYMBOLS = 1, KEEP_BITS = 2, KEEP_BASEBAND = 4, KEEP_SOUNDING = 8 };
 
+enum { KEEP_COUNT = 4 };
+
+extern const char *const KEEP_NAMES[KEEP_COUNT]; // by bit
+
 enum array_id {
     ARRAY_BLOCK_CFO,
     ARRAY_BLOCK_SNR,
@@ -75,6 +79,8 @@ struct packet_results {
 static inline bool array_is_kept(const struct array *array, const struct results_shape *shape) {
     return (shape->tables >> array->table & 1) && (array->needs & shape->keep) == array->needs;
 }
+
+size_t array_row_values(const struct array *array, const struct results_shape *shape);
 
 // With every array value unknown. Failure marks the pool.
 struct packet_results packet_results_create(const struct results_shape *shape, size_t block_count,

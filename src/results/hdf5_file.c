@@ -1,5 +1,7 @@
 #include "results/hdf5_file.h"
 
+#include "base/numbers.h"
+#include "results/reader.h"
 #include "results/sounding_group.h"
 #include "storage/growing_dataset.h"
 
@@ -7,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CHUNK_BYTES = 4096, SHORT_TABLE_CHUNK_BYTES = 512 };
+enum { CHUNK_BYTES = 4096, SHORT_TABLE_CHUNK_BYTES = 512, COPY_BYTES = 1 << 20 };
 
 struct group {
     const char *name;
@@ -98,9 +100,13 @@ static void create_table(struct hdf5_file *file, enum table_id id) {
     }
 }
 
+static hid_t type_of(const struct array *array) {
+    const hid_t types[] = {H5T_NATIVE_DOUBLE, H5T_NATIVE_FLOAT, H5T_NATIVE_INT8};
+    return types[array->kind];
+}
+
 static void create_array(struct hdf5_file *file, enum array_id id) {
     const struct array *array = &ARRAYS[id];
-    const hid_t types[] = {H5T_NATIVE_DOUBLE, H5T_NATIVE_FLOAT, H5T_NATIVE_INT8};
     struct group *group = &file->groups[file->group_count - 1];
     if (strcmp(group->name, array->group) != 0)
         group = add_group(file, array->group, array->table);
@@ -108,7 +114,7 @@ static void create_array(struct hdf5_file *file, enum array_id id) {
     const size_t row_shape[] = {file->shape->sizes[array->axes[0]],
                                 file->shape->sizes[array->axes[1]]};
     struct growing_dataset *dataset =
-        add_dataset(file, group, array->name, types[array->kind], row_rank, row_shape);
+        add_dataset(file, group, array->name, type_of(array), row_rank, row_shape);
     if (!dataset)
         return;
     describe(file, dataset, array->units, array->long_name);
@@ -159,6 +165,42 @@ void hdf5_file_add_arrays(struct hdf5_file *file, const struct packet_results *r
     for (size_t i = 0; i < results->soundings.count; i++)
         file->failed |=
             !sounding_group_write(file->id, file->sounding_count++, &results->soundings.items[i]);
+}
+
+static bool copy_array(struct hdf5_file *file, enum array_id id, hid_t source,
+                       struct row_range range, struct error *error) {
+    const struct array *array = &ARRAYS[id];
+    struct growing_dataset *dataset = file->arrays[id];
+    const size_t step = max_size(COPY_BYTES / dataset->row_bytes, 1);
+    struct pool pool = {0};
+    const char *path = pool_format(&pool, "/%s/%s", array->group, array->name);
+    void *values = pool_allocate(&pool, min_size(step, range.count), dataset->row_bytes);
+    bool read = !pool.failed || FAIL_MEMORY(error);
+    for (size_t done = 0; read && done < range.count; done += step) {
+        const struct row_range rows = {range.first + done, min_size(step, range.count - done)};
+        read = h5_read_rows(source, path, type_of(array), rows,
+                            array_row_values(array, file->shape), values) ||
+               results_fail_damaged(path, error);
+        growing_dataset_append(dataset, values, read ? rows.count : 0);
+    }
+    pool_release(&pool);
+    return read;
+}
+
+bool hdf5_file_copy_arrays(struct hdf5_file *file, enum table_id table, hid_t source,
+                           struct row_range range, struct error *error) {
+    for (enum array_id id = 0; id < ARRAY_COUNT; id++)
+        if (file->arrays[id] && ARRAYS[id].table == table &&
+            !copy_array(file, id, source, range, error))
+            return false;
+    for (size_t i = 0; table == TABLE_SOUNDINGS && i < range.count; i++) {
+        bool written = false;
+        if (!sounding_group_copy(source, range.first + i, file->id, file->sounding_count++,
+                                 &written))
+            return results_fail_damaged("a group in /sounding", error);
+        file->failed |= !written;
+    }
+    return true;
 }
 
 bool hdf5_file_has_failed(const struct hdf5_file *file) {

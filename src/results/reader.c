@@ -12,69 +12,71 @@ bool is_results_file(const char *path) {
     return is_results;
 }
 
-static hssize_t length_of(hid_t dataset) {
-    const hid_t space = H5Dget_space(dataset);
-    const hssize_t length = H5Sget_simple_extent_npoints(space);
-    h5_close(space);
-    return length;
-}
-
 // Neighbouring rows mostly have the same text, and then share one copy.
-static bool read_texts(hid_t dataset, char *first, size_t row_size, size_t count, void *buffer,
-                       struct pool *pool) {
-    char **stored = buffer;
-    const hid_t type = h5_text_type();
-    const bool read = H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, stored) >= 0;
+static void keep_texts(char **stored, size_t count, struct pool *pool) {
     const char *text = "";
-    for (size_t row = 0; read && row < count; row++) {
+    for (size_t row = 0; row < count; row++) {
         if (strcmp(text, stored[row] ? stored[row] : "") != 0)
             text = pool_format(pool, "%s", stored[row] ? stored[row] : "");
-        *(const char **)(first + row * row_size) = text;
         H5free_memory(stored[row]);
+        stored[row] = (char *)text;
     }
-    h5_close(type);
-    return read;
 }
 
-static bool read_column(hid_t dataset, const struct table *table, const struct column *column,
-                        void *rows, size_t count, struct pool *pool) {
+static bool read_column(hid_t file, const char *path, const struct table *table,
+                        const struct column *column, struct row_range range, char *rows,
+                        struct pool *pool) {
+    const hid_t text_type = h5_text_type();
+    const hid_t types[] = {H5T_NATIVE_INT64, H5T_NATIVE_DOUBLE, H5T_NATIVE_DOUBLE, text_type};
+    const size_t bytes = column->kind == COLUMN_TEXT ? sizeof(char *) : VALUE_BYTES;
     struct pool scratch = {0};
-    char *buffer = pool_allocate(&scratch, count, VALUE_BYTES);
-    char *first = (char *)rows + column->offset;
-    bool read = buffer != NULL;
-    if (read && column->kind == COLUMN_TEXT) {
-        read = read_texts(dataset, first, table->row_size, count, buffer, pool);
-    } else if (read) {
-        const hid_t type = column->kind == COLUMN_WHOLE ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE;
-        read = H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer) >= 0;
-        for (size_t row = 0; row < count; row++)
-            memcpy(first + row * table->row_size, buffer + row * VALUE_BYTES, VALUE_BYTES);
-    }
+    void *buffer = pool_allocate(&scratch, range.count, bytes);
+    const bool read = buffer && h5_read_rows(file, path, types[column->kind], range, 1, buffer);
+    if (read && column->kind == COLUMN_TEXT)
+        keep_texts(buffer, range.count, pool);
+    for (size_t row = 0; read && row < range.count; row++)
+        memcpy(rows + row * table->row_size + column->offset, (char *)buffer + row * bytes, bytes);
+    h5_close(text_type);
     pool_release(&scratch);
     return read;
 }
 
+static const char *column_path(const struct table *table, const struct column *column,
+                               struct pool *pool) {
+    return pool_format(pool, "/%s/%s", table->name, column->name);
+}
+
+bool results_fail_damaged(const char *what, struct error *error) {
+    return FAIL(error, "%s is missing or damaged; run uwaproc again", what);
+}
+
+size_t results_count_rows(hid_t file, enum table_id id, struct pool *pool) {
+    return h5_array_shape(file, column_path(&TABLES[id], TABLES[id].columns, pool)).count;
+}
+
+void *results_read_rows(hid_t file, enum table_id id, struct row_range range, struct pool *pool,
+                        struct error *error) {
+    const struct table *table = &TABLES[id];
+    const size_t length = results_count_rows(file, id, pool);
+    void *rows = pool_allocate(pool, range.count, table->row_size);
+    for (const struct column *column = table->columns;
+         !pool->failed && column < table->columns + table->column_count; column++) {
+        const char *path = column_path(table, column, pool);
+        if (h5_array_shape(file, path).count != length ||
+            !read_column(file, path, table, column, range, rows, pool)) {
+            results_fail_damaged(path, error);
+            return NULL;
+        }
+    }
+    return !pool->failed || FAIL_MEMORY(error) ? rows : NULL;
+}
+
 static bool read_table(hid_t file, enum table_id id, struct stored_results *results,
                        struct pool *pool, struct error *error) {
-    const struct table *table = &TABLES[id];
-    for (const struct column *column = table->columns;
-         column < table->columns + table->column_count; column++) {
-        const char *path = pool_format(pool, "/%s/%s", table->name, column->name);
-        const hid_t dataset = h5_open_dataset(file, path);
-        const hssize_t length = dataset >= 0 ? length_of(dataset) : -1;
-        if (column == table->columns && length >= 0) {
-            results->counts[id] = (size_t)length;
-            results->rows[id] = pool_allocate(pool, (size_t)length, table->row_size);
-        }
-        const bool read =
-            results->rows[id] && length == (hssize_t)results->counts[id] &&
-            read_column(dataset, table, column, results->rows[id], results->counts[id], pool);
-        h5_close(dataset);
-        if (!read)
-            return pool->failed ? FAIL_MEMORY(error)
-                                : FAIL(error, "%s is missing or damaged; run uwaproc again", path);
-    }
-    return true;
+    results->counts[id] = results_count_rows(file, id, pool);
+    results->rows[id] =
+        results_read_rows(file, id, (struct row_range){0, results->counts[id]}, pool, error);
+    return results->rows[id] != NULL;
 }
 
 static const char *text_or(hid_t file, const char *name, const char *fallback, struct pool *pool) {
@@ -82,14 +84,20 @@ static const char *text_or(hid_t file, const char *name, const char *fallback, s
     return text ? text : fallback;
 }
 
-static bool read_file(hid_t file, struct stored_results *results, struct pool *pool,
-                      struct error *error) {
+bool results_check_format(hid_t file, struct error *error) {
     const double format = file >= 0 ? h5_number_attribute(file, "uwaproc_results") : NAN;
     if (isnan(format))
         return FAIL(error, "is not a results file; give the .h5 that uwaproc wrote");
     if (format > RESULTS_FORMAT_VERSION)
         return FAIL(error, "has results format %g, and this uwaproc reads %d; install a later one",
                     format, RESULTS_FORMAT_VERSION);
+    return true;
+}
+
+static bool read_file(hid_t file, struct stored_results *results, struct pool *pool,
+                      struct error *error) {
+    if (!results_check_format(file, error))
+        return false;
     *results = (struct stored_results){
         .version = text_or(file, "version", "", pool),
         .command = text_or(file, "command", "", pool),

@@ -25,3 +25,12 @@ bool is_results_file(const char *path);
 
 bool results_read(const char *path, struct stored_results *results, struct pool *pool,
                   struct error *error);
+
+// For reading a file a part at a time. The errors do not name the file, which may be negative.
+bool results_check_format(hid_t file, struct error *error);
+size_t results_count_rows(hid_t file, enum table_id id, struct pool *pool);
+void *results_read_rows(hid_t file, enum table_id id, struct row_range range, struct pool *pool,
+                        struct error *error);
+
+// Sets the error, and returns false.
+bool results_fail_damaged(const char *what, struct error *error);

@@ -85,7 +85,8 @@ static void add_responses(struct group_writer *writer, const struct sounding *so
     }
 }
 
-static void add_arrays(struct group_writer *writer, const struct sounding *sounding) {
+static void add_arrays(struct group_writer *writer, const struct sounding *sounding,
+                       const double *dopplers_hz) {
     const struct axis_grid links = {sounding_links(sounding), 0, 1};
     add_scale(writer, TIME, sounding->times, NULL);
     add_scale(writer, DELAY, sounding->delays, NULL);
@@ -117,7 +118,7 @@ static void add_arrays(struct group_writer *writer, const struct sounding *sound
               H5T_NATIVE_FLOAT, sounding->correlations);
     if (sounding->dopplers.count == 0)
         return;
-    add_scale(writer, DOPPLER, sounding->dopplers, NULL);
+    add_scale(writer, DOPPLER, sounding->dopplers, dopplers_hz);
     add_array(writer,
               (struct array_form){"doppler_spectrum",
                                   "1",
@@ -134,7 +135,8 @@ static void add_arrays(struct group_writer *writer, const struct sounding *sound
               H5T_NATIVE_FLOAT, sounding->scattering);
 }
 
-bool sounding_group_write(hid_t file, size_t row, const struct sounding *sounding) {
+static bool write_group(hid_t file, size_t row, const struct sounding *sounding,
+                        const double *dopplers_hz) {
     struct group_writer writer = {0};
     for (size_t i = 0; i < DIMENSIONS; i++)
         writer.scales[i] = -1;
@@ -147,12 +149,16 @@ bool sounding_group_write(hid_t file, size_t row, const struct sounding *soundin
                      !h5_set_number(writer.id, "time_step_s", sounding->times.step) ||
                      !h5_set_number(writer.id, "delay_step_s", sounding->delays.step) ||
                      !h5_set_number(writer.id, "doppler_offset_hz", sounding->doppler_offset_hz);
-    add_arrays(&writer, sounding);
+    add_arrays(&writer, sounding, dopplers_hz);
     for (size_t i = 0; i < DIMENSIONS; i++)
         writer.failed |= !h5_close(writer.scales[i]);
     const bool written = h5_close(writer.id) && !writer.failed && !writer.pool.failed;
     pool_release(&writer.pool);
     return written;
+}
+
+bool sounding_group_write(hid_t file, size_t row, const struct sounding *sounding) {
+    return write_group(file, row, sounding, NULL);
 }
 
 static bool read_axis(hid_t group, enum dimension dimension, const char *step_name,
@@ -207,5 +213,40 @@ bool sounding_group_read(hid_t file, size_t row, struct sounding *sounding, stru
     const hid_t group = h5_open_group(file, pool_format(pool, "sounding/%zu", row));
     const bool read = group >= 0 && read_group(group, sounding, pool);
     h5_close(group);
+    return read;
+}
+
+static bool read_floats(hid_t group, const char *name, size_t count, float **values,
+                        struct pool *pool) {
+    const struct h5_array array = h5_read_array(group, name, H5T_NATIVE_FLOAT, pool);
+    *values = array.values;
+    return array.count == count;
+}
+
+static bool read_derived(hid_t group, struct sounding *sounding, struct pool *pool) {
+    const size_t links = sounding_links(sounding);
+    const size_t delays = sounding->delays.count;
+    const size_t dopplers = sounding->dopplers.count;
+    return read_floats(group, "power_delay_profile", links * delays, &sounding->delay_profiles,
+                       pool) &&
+           read_floats(group, "correlation", links * links, &sounding->correlations, pool) &&
+           read_floats(group, "doppler_spectrum", links * dopplers, &sounding->doppler_spectra,
+                       pool) &&
+           read_floats(group, "scattering_function", dopplers * delays, &sounding->scattering,
+                       pool);
+}
+
+// HDF5's own copy would leave the axes pointing into the old file.
+bool sounding_group_copy(hid_t source, size_t source_row, hid_t file, size_t row, bool *written) {
+    struct pool pool = {0};
+    struct sounding sounding = {0};
+    const hid_t group = h5_open_group(source, pool_format(&pool, "sounding/%zu", source_row));
+    const struct h5_array dopplers = h5_read_array(group, NAMES[DOPPLER], H5T_NATIVE_DOUBLE, &pool);
+    bool read = group >= 0 && read_group(group, &sounding, &pool);
+    sounding.dopplers.count = dopplers.count;
+    read = read && read_derived(group, &sounding, &pool);
+    *written = read && write_group(file, row, &sounding, dopplers.values);
+    h5_close(group);
+    pool_release(&pool);
     return read;
 }

@@ -9,3 +9,6 @@ bool sounding_group_write(hid_t file, size_t row, const struct sounding *soundin
 
 // Reads what sounding_allocate makes room for, and the numbers that go with it.
 bool sounding_group_read(hid_t file, size_t row, struct sounding *sounding, struct pool *pool);
+
+// From another results file. False if it cannot be read there.
+bool sounding_group_copy(hid_t source, size_t source_row, hid_t file, size_t row, bool *written);

@@ -51,8 +51,6 @@ bool results_writer_open(struct results_writer *writer, const char *path,
     writer->hdf5 = hdf5_file_open(writer->hdf5_name.temporary_path, shape, pool);
     json_file_open(&writer->json, writer->json_name.temporary_path);
     writer->tables = shape->tables;
-    if (shape->tables >> TABLE_BLOCKS & 1)
-        json_file_start_table(&writer->json, &TABLES[TABLE_BLOCKS]);
     return writer->hdf5 || FAIL_MEMORY(error);
 }
 
@@ -102,19 +100,34 @@ bool results_writer_add(struct results_writer *writer, struct packet_results *re
     }
     if (writer->pool->failed)
         return FAIL_MEMORY(error);
-    hdf5_file_add_rows(writer->hdf5, TABLE_BLOCKS, results->blocks, results->block_count);
     hdf5_file_add_arrays(writer->hdf5, results);
-    json_file_add_rows(&writer->json, &TABLES[TABLE_BLOCKS], results->blocks, results->block_count);
+    return results_writer_stream(writer, TABLE_BLOCKS, results->blocks, results->block_count,
+                                 error);
+}
+
+bool results_writer_stream(struct results_writer *writer, enum table_id id, const void *rows,
+                           size_t count, struct error *error) {
+    if (writer->tables >> id & 1)
+        json_file_start_table(&writer->json, &TABLES[id]);
+    writer->tables &= ~(1U << id);
+    writer->counts[id] += count;
+    hdf5_file_add_rows(writer->hdf5, id, rows, count);
+    json_file_add_rows(&writer->json, &TABLES[id], rows, count);
     return (!hdf5_file_has_failed(writer->hdf5) || staged_file_fail(&writer->hdf5_name, error)) &&
            (!writer->json.failed || staged_file_fail(&writer->json_name, error));
 }
 
 bool results_writer_commit(struct results_writer *writer, const struct provenance *provenance,
                            struct error *error) {
-    cJSON *origin = writer->pool->failed ? NULL : provenance_to_json(provenance);
-    if (!origin)
+    return results_writer_commit_json(writer, provenance_to_json(provenance), error);
+}
+
+bool results_writer_commit_json(struct results_writer *writer, cJSON *origin, struct error *error) {
+    if (!origin || writer->pool->failed) {
+        cJSON_Delete(origin);
         return FAIL_MEMORY(error);
-    for (enum table_id id = TABLE_PACKETS; id < TABLE_COUNT; id++)
+    }
+    for (enum table_id id = 0; id < TABLE_COUNT; id++)
         if (writer->tables >> id & 1) {
             json_file_start_table(&writer->json, &TABLES[id]);
             json_file_add_rows(&writer->json, &TABLES[id], writer->rows[id], writer->counts[id]);

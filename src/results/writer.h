@@ -12,8 +12,8 @@ struct results_writer {
     struct staged_file json_name;
     struct hdf5_file *hdf5;
     struct json_file json;
-    unsigned tables;
-    char *rows[TABLE_COUNT]; // but for the blocks; JSON takes them at the end
+    unsigned tables;         // that the JSON file does not have yet
+    char *rows[TABLE_COUNT]; // unless streamed; JSON takes them at the end
     size_t counts[TABLE_COUNT];
 };
 
@@ -31,8 +31,15 @@ bool results_writer_add(struct results_writer *writer, struct packet_results *re
 void results_writer_add_rows(struct results_writer *writer, enum table_id id, const void *rows,
                              size_t count);
 
+// Writes rows without keeping them. A table is streamed whole, before the next one is.
+bool results_writer_stream(struct results_writer *writer, enum table_id id, const void *rows,
+                           size_t count, struct error *error);
+
 bool results_writer_commit(struct results_writer *writer, const struct provenance *provenance,
                            struct error *error);
+
+// The same with the provenance as JSON, which it deletes. NULL stands for a lack of memory.
+bool results_writer_commit_json(struct results_writer *writer, cJSON *origin, struct error *error);
 
 // Throws away whatever was not committed.
 void results_writer_close(struct results_writer *writer);

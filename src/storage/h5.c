@@ -125,6 +125,32 @@ struct h5_array h5_read_array(hid_t group, const char *path, hid_t type, struct 
     return array;
 }
 
+struct h5_array h5_array_shape(hid_t group, const char *path) {
+    struct h5_array array = {0};
+    h5_close(open_array(group, path, &array));
+    return array;
+}
+
+bool h5_read_rows(hid_t group, const char *path, hid_t type, struct row_range rows,
+                  size_t row_values, void *values) {
+    struct h5_array array = {0};
+    const hid_t dataset = open_array(group, path, &array);
+    bool read = dataset >= 0 && array.rank > 0 && rows.first + rows.count <= array.size[0] &&
+                array.count == array.size[0] * row_values;
+    if (read && rows.count > 0) {
+        const hsize_t start[H5_MOST_AXES] = {rows.first};
+        array.size[0] = rows.count;
+        const hid_t in_file = H5Dget_space(dataset);
+        const hid_t in_memory = H5Screate_simple(array.rank, array.size, NULL);
+        read = H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, array.size, NULL) >= 0 &&
+               H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, values) >= 0;
+        h5_close(in_memory);
+        h5_close(in_file);
+    }
+    h5_close(dataset);
+    return read;
+}
+
 double h5_read_number(hid_t group, const char *path) {
     struct h5_array array = {0};
     const hid_t dataset = open_array(group, path, &array);

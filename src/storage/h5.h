@@ -39,6 +39,18 @@ struct h5_array {
 
 struct h5_array h5_read_array(hid_t group, const char *path, hid_t type, struct pool *pool);
 
+// The count is 0 if it is absent.
+struct h5_array h5_array_shape(hid_t group, const char *path);
+
+struct row_range {
+    size_t first;
+    size_t count;
+};
+
+// False unless the dataset has those rows, each of `row_values` values.
+bool h5_read_rows(hid_t group, const char *path, hid_t type, struct row_range rows,
+                  size_t row_values, void *values);
+
 // NaN unless the dataset holds one number.
 double h5_read_number(hid_t group, const char *path);
 
