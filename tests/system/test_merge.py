@@ -133,3 +133,20 @@ def test_what_does_not_belong_together_is_refused():
             del file[path]
         assert f"b.h5: {path} is missing" in harness.refusal("merge", "b.h5", "--out", "all.h5")
     assert not [name for name in os.listdir() if "all" in name]
+
+
+# Two simulated packets of the scenario buzzards-bay, made smaller by h5repack -l CONTI.
+# The file is never made anew: it stands for the results that people have kept.
+def test_results_of_format_1_still_open():
+    kept = harness.ROOT / "testdata" / "results-v1.h5"
+    assert harness.inspect(kept)["kind"] == "results"
+    table = harness.uwaproc("tables", kept, "--table", "summary", "--format", "csv").stdout
+    assert [line.split(",")[:5] for line in table.splitlines()[1:]] == [
+        ["k512", "published", "1", "0", "64"], ["k1024", "published", "1", "0", "32"]]
+    assert merge(kept).summary.raw_ber == pytest.approx([2.90e-3, 3.34e-3], abs=5e-6)
+    merged = datasets("all.h5")
+    for name, values in datasets(kept).items():
+        if name.startswith("summary") and values.dtype == float:
+            assert merged[name] == pytest.approx(values, rel=1e-9), name
+        else:
+            np.testing.assert_array_equal(merged[name], values, name)
