@@ -14,6 +14,8 @@ _uwaproc "$1" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; printf '%s\\n' "${COMPREP
 
 @pytest.mark.parametrize("line, offers", [
     ("s", ["sea trial.wav", "simulate", "survey", "sweep"]),
+    ("me", ["merge"]),
+    ("merge a.h5 --o", ["--out"]),
     ("x.wav --gp", ["--gps"]),
     ("sweep --e", ["--ebn0", "--errors"]),
     ("x.wav --trial bu", ["buzzards-bay"]),

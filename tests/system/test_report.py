@@ -113,6 +113,12 @@ def test_a_sweep_is_drawn_against_what_it_varies_and_saved():
     assert pathlib.Path("figures/sweep-bler.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_results_of_format_1_still_open():
+    page = report(harness.ROOT / "testdata" / "results-v1.h5")
+    assert "ber-time-published" in page.figures
+    assert "k512 published 1 0 64 2.90e-03" in page.text
+
+
 def test_results_without_packets_give_a_page_and_other_files_a_reason():
     noise = np.random.default_rng(1).normal(0, 0.01, 2 * sea.RATE_HZ)
     harness.receive(trials.trial(trials.ofdm()), noise, sea.RATE_HZ)
