@@ -39,3 +39,4 @@ foreach name : run_command(find_tests, 'system', check: true).stdout().split()
 endforeach
 
 subdir('fuzz')
+subdir('benchmark')

@@ -18,7 +18,8 @@ static enum status export(struct invocation *invocation) {
     if (sounding) request.row = wants_all ? EXPORT_ALL : (int64_t)row;
     struct text_list written = {0};
     const bool done = export_channels(&request, &written, invocation->pool, &invocation->error);
-    for (size_t i = 0; i < written.count; i++) puts(written.items[i]);
+    for (size_t i = 0; i < written.count; i++)
+        puts(text_printable(written.items[i], invocation->pool));
     return status_of(done);
 }
 

@@ -6,12 +6,6 @@
 
 #include <stdio.h>
 
-static const char *printable(const char *text, struct pool *pool) {
-    char *copy = (char *)pool_format(pool, "%s", text);
-    text_make_printable(copy);
-    return copy;
-}
-
 static void print_outcome(const struct outcome *outcome, struct pool *pool) {
     struct grid grid = {.pool = pool};
     fill_summary(&grid, &(struct stored_results){.rows[TABLE_SUMMARY] = outcome->summary,
@@ -19,10 +13,10 @@ static void print_outcome(const struct outcome *outcome, struct pool *pool) {
     if (grid_has_rows(&grid))
         grid_write(&grid, FORMAT_TEXT, stdout);
     if (outcome->start)
-        printf("The recording starts at %s.\n", printable(outcome->start, pool));
+        printf("The recording starts at %s.\n", text_printable(outcome->start, pool));
     printf("%sResults are in %s and %s.\n",
            outcome->summary_count > 0 ? "" : "No packet was decoded. ",
-           printable(outcome->hdf5_path, pool), printable(outcome->json_path, pool));
+           text_printable(outcome->hdf5_path, pool), text_printable(outcome->json_path, pool));
 }
 
 static enum status process(struct invocation *invocation) {

@@ -33,7 +33,9 @@ static enum status run_simulation(struct invocation *invocation) {
     if (done && !quiet)
         printf("Simulated %zu packet%s in %.1f s: %s\n", outcome.packets,
                outcome.packets == 1 ? "" : "s", outcome.duration_s,
-               text_join(outcome.paths.items, outcome.paths.count, ", ", invocation->pool));
+               text_printable(
+                   text_join(outcome.paths.items, outcome.paths.count, ", ", invocation->pool),
+                   invocation->pool));
     return status_of(done);
 }
 

@@ -11,6 +11,11 @@ void convolutional_set_generators(struct convolutional *code, const uint32_t *ge
     for (uint32_t word = 0; outputs && word < words; word++)
         for (size_t g = 0; g < count; g++)
             outputs[word] |= (uint8_t)(__builtin_parity(word & generators[g]) << g);
+    float *masks = POOL_ARRAY(pool, float, count *words);
+    for (size_t i = 0; outputs && masks && i < count * words; i++)
+        masks[i / words * words + i % 2 * words / 2 + i % words / 2] =
+            (float)(outputs[i % words] >> i / words & 1);
+    code->masks = masks;
     code->generator_count = count;
     code->outputs = outputs;
 }
@@ -77,7 +82,12 @@ void convolutional_decode(const struct convolutional *code, struct viterbi *vite
                           const float *llrs, float *scratch, uint8_t *info) {
     restore_punctured(code, llrs, scratch);
     const struct received received = {code, scratch};
-    viterbi_run(viterbi, costs_at, &received, code->info_bits, info);
+    const struct butterflies butterflies = {(size_t)1 << (code->constraint_length - 1),
+                                            code->generator_count, code->masks};
+    if (butterflies.states >= BUTTERFLY_MULTIPLE)
+        viterbi_run_butterflies(viterbi, &butterflies, scratch, code->info_bits, info);
+    else
+        viterbi_run(viterbi, costs_at, &received, code->info_bits, info);
 }
 
 // Replaces the step's ratios, which have had their last use.

@@ -12,9 +12,11 @@ struct convolutional {
     size_t puncture_period;
     uint8_t kept[MAX_PUNCTURE_PERIOD]; // bit g: generator g is sent at that step
     const uint8_t *outputs;            // [register word], bit g from generator g
+    const float *masks;                // the same, as struct butterflies has them
 };
 
-// Fills `outputs`. A generator's top bit weighs the newest input. Failure marks the pool.
+// Fills `outputs` and `masks`. A generator's top bit weighs the newest input. Failure marks the
+// pool.
 void convolutional_set_generators(struct convolutional *code, const uint32_t *generators,
                                   size_t count, struct pool *pool);
 

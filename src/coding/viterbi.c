@@ -57,15 +57,13 @@ static void advance(struct viterbi *viterbi, size_t step) {
         choose_branches(sums, states, branches, after, choices);
 }
 
-void viterbi_run(struct viterbi *viterbi, branch_costs *costs_at, const void *context, size_t count,
-                 uint8_t *bits) {
-    const struct trellis *trellis = &viterbi->trellis;
+static void start(const struct viterbi *viterbi) {
     for (size_t state = 0; state < viterbi->states; state++)
         viterbi->totals[0][state] = state == 0 ? 0 : INFINITY;
-    for (size_t step = 0; step < trellis->steps; step++) {
-        costs_at(context, step, viterbi->costs);
-        advance(viterbi, step);
-    }
+}
+
+static void trace_back(const struct viterbi *viterbi, size_t count, uint8_t *restrict bits) {
+    const struct trellis *trellis = &viterbi->trellis;
     size_t state = 0;
     for (size_t step = trellis->steps; step-- > 0;) {
         const size_t word =
@@ -76,4 +74,24 @@ void viterbi_run(struct viterbi *viterbi, branch_costs *costs_at, const void *co
                     word >> (trellis->memory_bits + trellis->input_bits - 1 - bit) & 1;
         state = word & (viterbi->states - 1);
     }
+}
+
+void viterbi_run(struct viterbi *viterbi, branch_costs *costs_at, const void *context, size_t count,
+                 uint8_t *bits) {
+    start(viterbi);
+    for (size_t step = 0; step < viterbi->trellis.steps; step++) {
+        costs_at(context, step, viterbi->costs);
+        advance(viterbi, step);
+    }
+    trace_back(viterbi, count, bits);
+}
+
+void viterbi_run_butterflies(struct viterbi *viterbi, const struct butterflies *butterflies,
+                             const float *costs, size_t count, uint8_t *bits) {
+    start(viterbi);
+    for (size_t step = 0; step < viterbi->trellis.steps; step++)
+        vector_select_paths(butterflies, costs + step * butterflies->outputs,
+                            viterbi->totals[step % 2], viterbi->totals[(step + 1) % 2],
+                            viterbi->choices + step * viterbi->states);
+    trace_back(viterbi, count, bits);
 }

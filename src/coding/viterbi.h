@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/pool.h"
+#include "dsp/vector.h"
 
 #include <stdint.h>
 
@@ -25,3 +26,7 @@ typedef void branch_costs(const void *context, size_t step, float *costs);
 // Writes the first `count` input bits of the cheapest path.
 void viterbi_run(struct viterbi *viterbi, branch_costs *costs_at, const void *context, size_t count,
                  uint8_t *bits);
+
+// The same and faster, for one input bit and `costs` [step][output].
+void viterbi_run_butterflies(struct viterbi *viterbi, const struct butterflies *butterflies,
+                             const float *costs, size_t count, uint8_t *bits);

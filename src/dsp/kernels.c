@@ -154,6 +154,30 @@ static void combine(const float complex *rows, size_t stride, const float comple
     }
 }
 
+static void select_paths(const struct butterflies *trellis, const float *costs, const float *before,
+                         float *after, uint8_t *choices) {
+    const size_t states = trellis->states;
+    const size_t outputs = trellis->outputs;
+    const float *masks = trellis->masks;
+    const float offset = before[0];
+    for (size_t state = 0; state < states; state += LANES) {
+        const lanes low = load(before + (2 * state & (states - 1)));
+        const lanes high = load(before + ((2 * state + LANES) & (states - 1)));
+        lanes first = (lanes){0} - offset;
+        lanes second = first;
+        for (size_t output = 0; output < outputs; output++) {
+            first += costs[output] * load(masks + 2 * output * states + state);
+            second += costs[output] * load(masks + (2 * output + 1) * states + state);
+        }
+        first += __builtin_shufflevector(low, high, EACH_LANE(EVEN_LANE));
+        second += __builtin_shufflevector(low, high, EACH_LANE(ODD_LANE));
+        const lane_masks wins = second < first;
+        store(after + state, (lanes)(((lane_masks)second & wins) | ((lane_masks)first & ~wins)));
+        const lane_bytes bytes = __builtin_convertvector(wins & 1, lane_bytes);
+        memcpy(choices + state, &bytes, sizeof bytes);
+    }
+}
+
 // Inlined, so that the usual numbers of taps are constants.
 static inline __attribute__((always_inline)) void filter_run(const struct polyphase *filter,
                                                              size_t taps, const float complex *in,
@@ -202,7 +226,7 @@ static void polyphase(const struct polyphase *filter, const float complex *in, d
 #define KERNELS(name)                                                                              \
     {                                                                                              \
         name, multiply, scale, rotate, dot, power, sum_of, dot_real, add_scaled, add_ramped,       \
-            add_conjugate_product, combine, polyphase                                              \
+            add_conjugate_product, combine, select_paths, polyphase                                \
     }
 
 #if LANES == 16

@@ -22,6 +22,8 @@ struct kernels {
                                   float complex *sum);
     void (*combine)(const float complex *rows, size_t stride, const float complex *weights,
                     size_t weight_count, size_t count, float complex *out);
+    void (*select_paths)(const struct butterflies *trellis, const float *costs, const float *before,
+                         float *after, uint8_t *choices);
     void (*polyphase)(const struct polyphase *filter, const float complex *in, double position,
                       double step, size_t count, float complex *out);
 };

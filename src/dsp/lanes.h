@@ -24,6 +24,9 @@ enum { COMPLEX_LANES = LANES / 2 };
 
 typedef float lanes __attribute__((vector_size(4 * LANES)));
 
+typedef int32_t lane_masks __attribute__((vector_size(4 * LANES)));
+typedef uint8_t lane_bytes __attribute__((vector_size(LANES)));
+
 #define OTHER_PART(lane) ((lane) ^ 1)
 #define REAL_PART(lane) ((lane) / 2 * 2)
 #define IMAGINARY_PART(lane) ((lane) | 1)

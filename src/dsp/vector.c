@@ -83,6 +83,11 @@ void vector_combine(const float complex *rows, size_t stride, const float comple
     active_kernels->combine(rows, stride, weights, weight_count, count, out);
 }
 
+void vector_select_paths(const struct butterflies *trellis, const float *costs, const float *before,
+                         float *after, uint8_t *choices) {
+    active_kernels->select_paths(trellis, costs, before, after, choices);
+}
+
 void vector_polyphase(const struct polyphase *filter, const float complex *in, double position,
                       double step, size_t count, float complex *out) {
     active_kernels->polyphase(filter, in, position, step, count, out);

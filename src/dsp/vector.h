@@ -3,6 +3,7 @@
 
 #include <complex.h>
 #include <stddef.h>
+#include <stdint.h>
 
 // out = a b. `out` may be `a`.
 void vector_multiply(const float complex *a, const float complex *b, size_t count,
@@ -46,6 +47,20 @@ enum { COMBINE_MULTIPLE = 8 };
 // correlation. `count` is a multiple of COMBINE_MULTIPLE.
 void vector_combine(const float complex *rows, size_t stride, const float complex *weights,
                     size_t weight_count, size_t count, float complex *out);
+
+enum { BUTTERFLY_MULTIPLE = 16 };
+
+// A trellis in which state n is reached from states 2n and 2n + 1, modulo their number.
+struct butterflies {
+    size_t states;      // a multiple of BUTTERFLY_MULTIPLE
+    size_t outputs;     // of each branch
+    const float *masks; // [output][which of the two][state]: 1 if that branch has the output set
+};
+
+// A step of the Viterbi algorithm, in which a branch costs the sum of its set outputs' `costs`. A
+// choice is 1 if the second branch wins. The totals stay small, as before[0] is taken off.
+void vector_select_paths(const struct butterflies *trellis, const float *costs, const float *before,
+                         float *after, uint8_t *choices);
 
 enum { POLYPHASE_TAP_MULTIPLE = 8 };
 

@@ -80,7 +80,7 @@ static bool open_trial(struct inputs *inputs, const struct options *options, str
         return FAIL(
             error,
             "%s: no trial file says what was sent; give --trial FILE or PRESET, or write %s, "
-            "starting from one that \"uwaproc preset\" lists",
+            "starting from one that \"uwaproc preset\" lists or \"uwaproc survey\" drafts",
             path, common);
     return trial_load(&inputs->trial, file_exists(own) ? own : common, pool, error);
 }

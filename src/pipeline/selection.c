@@ -6,6 +6,9 @@
 #include <string.h>
 
 // Why the type cannot be found in this recording, or NULL.
+// Of the sample rate. The filter for a narrower band would take gigabytes.
+static const double NARROWEST_SHARE = 5e-5;
+
 static const char *obstacle_to(const struct packet_type *type, const struct recording *recording,
                                struct pool *pool) {
     if (type->high_hz > recording->sample_rate_hz / 2)
@@ -14,6 +17,13 @@ static const char *obstacle_to(const struct packet_type *type, const struct reco
             "packet type %s reaches %g Hz, above the Nyquist frequency of %s (%g Hz); "
             "check the trial and the sample rate",
             type->name, type->high_hz, recording->path, recording->sample_rate_hz / 2);
+    if (type_has_marker(type) &&
+        type->high_hz - type->low_hz < NARROWEST_SHARE * recording->sample_rate_hz)
+        return pool_format(pool,
+                           "packet type %s is %g Hz wide, too narrow for the %g Hz of %s; check "
+                           "the trial, or resample the recording",
+                           type->name, type->high_hz - type->low_hz, recording->sample_rate_hz,
+                           recording->path);
     if (!type_has_marker(type))
         return pool_format(
             pool,

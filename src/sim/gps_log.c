@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 
+#include <string.h>
 #include <time.h>
 
 enum { MARGIN_S = 10, MINUTE_PARTS = 100000 };
@@ -68,4 +69,13 @@ void write_gps_log(FILE *stream, const struct voyage *voyage, double duration_s,
         pool->failed |= scratch.failed;
         pool_release(&scratch);
     }
+}
+
+bool is_simulated_log(const char *path) {
+    char line[128];
+    FILE *file = fopen(path, "rb");
+    const bool simulated = file && fgets(line, sizeof line, file) && strstr(line, ",,,S*");
+    if (file)
+        fclose(file);
+    return simulated;
 }

@@ -270,6 +270,27 @@ static bool write_files(struct simulation *simulation, const struct simulation_r
     return done;
 }
 
+static bool holds_data(const char *path) {
+    int64_t size_bytes = 0;
+    struct error ignored;
+    return path && file_check_readable(path, &size_bytes, &ignored) && size_bytes > 0;
+}
+
+// A rehearsal's files are apt to be given the names of the real ones.
+static bool spares_real_files(const struct simulation_request *request, struct pool *pool,
+                              struct error *error) {
+    if (holds_data(request->out) &&
+        !file_exists(path_with_extension(request->out, ".truth.json", pool)))
+        return FAIL(error,
+                    "%s: exists, and has no .truth.json to show that it is simulated; give another "
+                    "--out, or remove it",
+                    request->out);
+    if (holds_data(request->gps_path) && !is_simulated_log(request->gps_path))
+        return FAIL(error, "%s: exists, and is no simulated log; give another --gps, or remove it",
+                    request->gps_path);
+    return true;
+}
+
 bool simulate(const struct simulation_request *request, const struct observer *observer,
               struct simulation_outcome *outcome, struct pool *pool, struct error *error) {
     struct simulation simulation = {0};
@@ -277,7 +298,8 @@ bool simulate(const struct simulation_request *request, const struct observer *o
     struct warnings warnings = {
         .pool = pool, .listener = observer->warning, .context = observer->context};
     *outcome = (struct simulation_outcome){0};
-    const bool done = prepare(&simulation, request, &warnings, pool, error) &&
+    const bool done = spares_real_files(request, pool, error) &&
+                      prepare(&simulation, request, &warnings, pool, error) &&
                       write_files(&simulation, request, sides, observer, outcome, pool, error);
     for (size_t i = 0; i < SIDE_FILES; i++)
         staged_file_discard(&sides[i]);

@@ -140,6 +140,14 @@ bool arrivals_are_heard(const struct arrivals *arrivals) {
     return arrivals->peak_power > noise_bound(arrivals, 4) * arrivals->noise;
 }
 
+// Data that ends shortly before the marker fills the early lags, but is no path.
+static bool stands_out(const struct sounder *sounder, const struct arrivals *arrivals, size_t lag) {
+    const size_t count = min_size(sounder->marker->replica.count / 4, arrivals->profile.count);
+    const float *power = arrivals->profile.power;
+    return power[lag] >= noise_bound(arrivals, 8) *
+                             noise_in(power + lag - min_size(lag, count), count, sounder->scratch);
+}
+
 double arrivals_clean(const struct sounder *sounder, const struct arrivals *arrivals) {
     const struct delay_profile *profile = &arrivals->profile;
     float *power = profile->power;
@@ -149,7 +157,8 @@ double arrivals_clean(const struct sounder *sounder, const struct arrivals *arri
     const double first_level = fmax(fmax(FIRST_ARRIVAL_SHARE * arrivals->peak_power, sidelobe),
                                     noise_bound(arrivals, 8) * noise_before);
     size_t first = 0;
-    while (first < peak && (power[first] < first_level || power[first + 1] > power[first]))
+    while (first < peak && (power[first] < first_level || power[first + 1] > power[first] ||
+                            !stands_out(sounder, arrivals, first)))
         first++;
     const double first_s =
         profile->first_s + refine_power_peak(power, profile->count, first) * profile->spacing_s;

@@ -14,7 +14,7 @@ def test_a_quick_run_gives_every_part_and_the_papers_orders():
                            harness.PROGRAM, "--quick"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert pathlib.Path("reproduction/figures.md").read_text() == done.stdout
-    assert done.stdout.count("\n## ") == 13
+    assert done.stdout.count("\n## ") == 14
 
     def raw_ber(name):
         rows = json.loads(pathlib.Path("reproduction", name + ".json").read_text())["sweep"]

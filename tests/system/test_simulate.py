@@ -192,3 +192,15 @@ def test_a_replay_outside_the_measured_band_is_refused():
     fading.write_channel("sea.mat", np.ones((2, 1, 4)), 12000, 8000, 10)
     assert "covers 8000 to 16000 Hz" in harness.refusal(
         "simulate", scenario(replay={"files": ["sea.mat"]}), "--out", "sea.h5")
+
+
+@pytest.mark.parametrize("name", ["sea.h5", "sea.nmea"])
+def test_only_simulated_files_are_replaced(name):
+    command = "simulate", scenario(), "--out", "sea.h5", "--gps", "sea.nmea"
+    pathlib.Path(name).write_text("$GPRMC,from the ship")
+    assert name in harness.refusal(*command)
+    assert pathlib.Path(name).read_text() == "$GPRMC,from the ship"
+    pathlib.Path(name).unlink()
+    harness.uwaproc(*command)
+    harness.uwaproc(*command, "--seed", 2)
+    assert truth()["seed"] == 2

@@ -168,3 +168,18 @@ def test_export_then_replay_keeps_the_power_delay_profile(source):
 def test_export_without_a_sounding_names_the_option():
     sea.run(trials.trial(trials.ofdm()), 20)
     assert "--keep sounding" in harness.refusal("export", "results.h5", "--out", "sea.mat")
+
+
+def test_other_sound_that_ends_shortly_before_a_chirp_is_no_path():
+    trial = probe(chirp())
+    samples = sea.add_noise(sea.propagate(trial, [("probe", 0.5)], 1), 1e-5, 4000)
+    samples[:round(0.4 * RATE_HZ)] += np.random.default_rng(2).standard_normal((9600, 1))
+    results = harness.receive(trial, samples, RATE_HZ)
+    assert results.packets.time_s == pytest.approx([0.5], abs=1e-4)
+    assert np.all(results.packets.rms_delay_spread_s < 3e-4)
+
+
+def test_a_band_too_narrow_for_the_sample_rate_is_refused():
+    harness.write_wav("recording.wav", np.zeros(RATE_HZ), RATE_HZ)
+    harness.write_json("trial.json", probe(chirp(6000, 6000.5, 4)))
+    assert "too narrow" in harness.refusal("recording.wav")

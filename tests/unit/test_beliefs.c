@@ -76,7 +76,7 @@ static void a_punctured_convolutional_code_matches_the_search(void **state) {
                                     .info_bits = SEARCHED_BITS,
                                     .code_type = CODE_CONVOLUTIONAL}};
     struct convolutional *code = &block.chain.code.convolutional;
-    *code = (struct convolutional){SEARCHED_BITS, 5, 2, 2, {3, 1}, NULL};
+    *code = (struct convolutional){SEARCHED_BITS, 5, 2, 2, {3, 1}, NULL, NULL};
     convolutional_set_generators(code, (const uint32_t[]){023, 035}, 2, *state);
     block.chain.coded_bits = convolutional_coded_bits(code);
     check_against_search(&block, *state);

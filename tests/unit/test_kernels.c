@@ -131,9 +131,35 @@ static void combining_kernels_match_a_plain_loop(void **state) {
         }
 }
 
+static void path_selection_matches_a_plain_loop(void **state) {
+    enum { STATES = 2 * BUTTERFLY_MULTIPLE };
+    const struct kernels *sets[MOST_KERNEL_SETS];
+    struct noise noise = {4, 0};
+    const float *masks = (const float *)gaussian_array(&noise, LONGEST, *state);
+    const float *before = (const float *)gaussian_array(&noise, STATES, *state);
+    const float costs[] = {0.7F, -1.1F};
+    for (size_t states = BUTTERFLY_MULTIPLE; states <= STATES; states *= 2)
+        for (size_t set = kernels_available(sets); set-- > 0;) {
+            float after[STATES];
+            uint8_t choices[STATES];
+            sets[set]->select_paths(&(struct butterflies){states, 2, masks}, costs, before, after,
+                                    choices);
+            for (size_t n = 0; n < states; n++) {
+                double totals[2];
+                for (size_t branch = 0; branch < 2; branch++)
+                    totals[branch] = before[(2 * n + branch) % states] - before[0] +
+                                     costs[0] * masks[branch * states + n] +
+                                     costs[1] * masks[(2 + branch) * states + n];
+                ASSERT_NEAR(after[n], fmin(totals[0], totals[1]), TOLERANCE);
+                assert_int_equal(choices[n], totals[1] < totals[0]);
+            }
+        }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {POOL_TEST(vector_kernels_match_plain_loops),
                                        POOL_TEST(combining_kernels_match_a_plain_loop),
+                                       POOL_TEST(path_selection_matches_a_plain_loop),
                                        POOL_TEST(polyphase_kernels_match_a_plain_loop)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

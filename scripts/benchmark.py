@@ -1,0 +1,145 @@
+"""Prints the figures of uwaproc-performance(7), as Markdown."""
+import dataclasses
+import json
+import os
+import pathlib
+import subprocess
+import sys
+import tempfile
+import time
+import wave
+from typing import Any
+
+import h5py
+import numpy as np
+import scipy.io.wavfile
+
+SHARED = pathlib.Path(__file__).resolve().parents[2] / "shared" / "simulated"
+RUNS = 5
+
+
+@dataclasses.dataclass
+class Source:
+    samples: Any  # [frame, channel], of 16 bits
+    rate_hz: int
+    trial: str
+
+
+@dataclasses.dataclass
+class Run:
+    wall_s: float
+    megabytes: float
+    blocks: int
+    block_errors: int
+
+
+def load_source(program: pathlib.Path, name: str, scenario: str, packets: int) -> Source:
+    """The reference recording of that name if it is to hand, else a simulated one like it."""
+    path = next((SHARED / name).glob("recording.*"), None)
+    if not path:
+        path = pathlib.Path(scenario + ".h5")
+        subprocess.run([program, "simulate", scenario, "--packets", str(packets), "--out", path,
+                        "--quiet"], check=True)
+    if path.suffix == ".wav":
+        rate_hz, samples = scipy.io.wavfile.read(path)
+        trial = (path.parent / "trial.json").read_text()
+    else:
+        with h5py.File(path) as file:
+            samples, trial = file["samples"][:], file.attrs["trial"]
+            rate_hz = file["samples"].attrs["sample_rate_hz"]
+    if samples.dtype != np.int16:
+        samples = (samples / abs(samples).max() * 32000).astype(np.int16)
+    return Source(samples, int(rate_hz), trial)
+
+
+def write_recording(source: Source, repeats: int, channels: int = 0) -> float:
+    """Writes recording.wav with its trial, and returns its length in seconds."""
+    columns = np.arange(channels or source.samples.shape[1]) % source.samples.shape[1]
+    with wave.open("recording.wav", "wb") as file:
+        file.setparams((len(columns), 2, source.rate_hz, 0, "NONE", ""))
+        frames = source.samples[:, columns].astype("<i2").tobytes()
+        for _ in range(repeats):
+            file.writeframes(frames)
+    pathlib.Path("trial.json").write_text(source.trial)
+    os.sync()
+    return float(repeats * len(source.samples) / source.rate_hz)
+
+
+def run(program: pathlib.Path, *options: str, runs: int = RUNS) -> Run:
+    """The whole process, at its fastest."""
+    times_s = []
+    for _ in range(runs):
+        start_s = time.perf_counter()
+        subprocess.run(["time", "-f", "%M", "-o", "kilobytes", program, "recording.wav", "--quiet",
+                        *options], check=True, stderr=subprocess.DEVNULL)
+        times_s.append(time.perf_counter() - start_s)
+    with h5py.File("results.h5") as file:
+        errors = file["blocks/block_error"][:]
+    return Run(min(times_s), int(pathlib.Path("kilobytes").read_text()) / 1000, len(errors),
+               int(errors.sum()))
+
+
+def print_table(headings: list[str], rows: list[list[str]]) -> None:
+    for line in [headings, ["---"] * len(headings), *rows]:
+        print("| " + " | ".join(line) + " |")
+    print(flush=True)
+
+
+def against_floor(build: pathlib.Path, source: Source, repeats: int) -> dict[str, str]:
+    duration_s = write_recording(source, repeats)
+    stages = json.loads(subprocess.check_output([build / "tests/benchmark/benchmark_stages",
+                                                 "recording.wav"]))
+    one, two = (run(build / "uwaproc", "--jobs", jobs) for jobs in "12")
+    best = run(build / "uwaproc", "--jobs", "2", "--receiver", "best", runs=2)
+    floor_s = stages["reading"]
+    stages["receivers and results"] = one.wall_s
+    megabytes = os.path.getsize("recording.wav") / 1e6
+    return {
+        "recording": f"{duration_s:.0f} s, {megabytes:.0f} MB",
+        "floor": f"{floor_s:.3f} s",
+        "two threads": f"{two.wall_s:.2f} s",
+        "that over the floor": f"{two.wall_s / floor_s:.1f}",
+        "one thread over two": f"{one.wall_s / two.wall_s:.2f}",
+        "memory": f"{two.megabytes:.0f} MB",
+        "blocks, and those in error": f"{two.blocks}, {two.block_errors}",
+        "`best` over `published`": f"{best.wall_s / two.wall_s:.1f}",
+        **{f"{stage} on one thread, in floors": f"{(end_s - start_s) / floor_s:.1f}"
+           for (stage, end_s), start_s in zip(stages.items(), [0, *stages.values()])},
+    }
+
+
+def print_scaling(program: pathlib.Path, source: Source) -> None:
+    rows = []
+    costs = []
+    for repeats, channels in [(7, 4), (70, 4), (7, 8), (7, 32)]:
+        duration_s = write_recording(source, repeats, channels)
+        result = run(program, "--jobs", "2", runs=2)
+        costs.append(result.wall_s / (repeats * channels))
+        rows.append([f"{duration_s:.0f}", str(channels), f"{costs[-1] / costs[0]:.2f}",
+                     f"{result.megabytes:.0f}"])
+    print_table(["seconds", "channels", "relative time per sample", "memory, MB"], rows)
+
+
+def main() -> None:
+    build = pathlib.Path(sys.argv[1]).resolve()
+    program = build / "uwaproc"
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        buzzards = load_source(program, "buzzards-approach", "buzzards-bay", 3)
+        columns = [against_floor(build, buzzards, 7),
+                   against_floor(build, load_source(program, "suruga-run", "suruga-bay", 1), 16)]
+        print_table(["", "Buzzards Bay", "Suruga Bay"],
+                    [[key, *(column[key] for column in columns)] for key in columns[0]])
+        print_scaling(program, buzzards)
+        duration_s = write_recording(load_source(program, "makai", "makai-05", 1), 1)
+        times_s = {name: run(program, "--receiver", name, runs=2).wall_s
+                   for name in ("published", "best", "dfe")}
+        print_table(["receiver for Makai", "times real time"],
+                    [[f"`{name}`", f"{duration_s / times_s[name]:.1f}"] for name in times_s])
+    print("| kernel | peer | its time over ours | quality |\n| --- | --- | --- | --- |", flush=True)
+    for name in ("resamplers", "decoders"):
+        subprocess.run([build / f"tests/benchmark/benchmark_{name}"], check=True, cwd=build)
+
+
+if __name__ == "__main__":
+    main()
