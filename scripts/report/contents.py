@@ -21,6 +21,7 @@ def plots(results: Results) -> Iterator[tuple[str, Outcome]]:
     if not len(results.packets):
         yield "", "No packet was found, so there are no figures. Try uwaproc survey RECORDING."
         return
+    yield "track", motion.track(results)
     yield "range-speed", motion.range_and_speed(results)
     yield "cfo", motion.frequency_offset(results)
     for (receiver,), blocks in results.full_array_blocks().split("receiver"):

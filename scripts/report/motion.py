@@ -5,6 +5,22 @@ from drawing import Outcome, Plot, by_type, dots, legend, panels
 from results import Results
 
 
+def track(results: Results) -> Outcome:
+    packets = results.packets
+    if "bearing_deg" not in packets.columns or not packets.knows("bearing_deg"):
+        return "For the track, run uwaproc with --gps LOG."
+    figure, (axes,) = panels(height_in=4.2)
+    for rows, look in by_type(results, packets):
+        bearing_rad = np.radians(rows["bearing_deg"])
+        dots(axes, rows["range_m"] * np.sin(bearing_rad), rows["range_m"] * np.cos(bearing_rad),
+             **look)
+    axes.plot(0, 0, "k*", markersize=9, label="station")
+    axes.set(xlabel="East of the station (m)", ylabel="North of the station (m)")
+    axes.set_aspect("equal", adjustable="datalim")
+    legend(axes)
+    return Plot(figure, "Track", "Where the source was in the middle of each packet, by GPS.")
+
+
 def range_and_speed(results: Results) -> Outcome:
     packets = results.packets
     if not packets.knows("speed_mps") and not packets.knows("range_m"):

@@ -21,6 +21,7 @@ struct packet_row packet_row_at(const struct inputs *inputs, const struct packet
         .rms_delay_spread_s = NAN,
         .range_m = geometry_range_m(&inputs->geometry, (start_s + end_s) / 2),
         .gps_speed_mps = geometry_speed_mps(&inputs->geometry, start_s, end_s),
+        .bearing_deg = geometry_bearing_deg(&inputs->geometry, (start_s + end_s) / 2),
     };
 }
 

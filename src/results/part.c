@@ -26,6 +26,7 @@ static bool add_missed(const struct packet_row *row, cJSON *list) {
            cJSON_AddStringToObject(json, "packet_type", row->packet_type) &&
            add_exact(json, "time_s", row->time_s) && add_exact(json, "utc_s", row->utc) &&
            add_exact(json, "range_m", row->range_m) &&
+           add_exact(json, "bearing_deg", row->bearing_deg) &&
            add_exact(json, "gps_speed_mps", row->gps_speed_mps);
 }
 
@@ -73,6 +74,7 @@ static bool read_missed(const cJSON *list, struct part *part, struct pool *pool)
                                        .snr_db = NAN,
                                        .rms_delay_spread_s = NAN,
                                        .range_m = number_in(json, "range_m"),
+                                       .bearing_deg = number_in(json, "bearing_deg"),
                                        .gps_speed_mps = number_in(json, "gps_speed_mps")};
         if (!row.packet_type)
             return false;

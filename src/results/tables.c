@@ -51,6 +51,7 @@ static const struct column PACKET_COLUMNS[] = {
     {PACKET(rms_delay_spread_s), COLUMN_NUMBER, "s", "RMS delay spread from the chirps"},
     {PACKET(range_m), COLUMN_NUMBER, "m", "horizontal range from GPS"},
     {PACKET(gps_speed_mps), COLUMN_NUMBER, "m/s", "closing speed from GPS"},
+    {PACKET(bearing_deg), COLUMN_NUMBER, "degree", "true bearing of the source from the station"},
 };
 
 static const struct column SUMMARY_COLUMNS[] = {

@@ -47,6 +47,7 @@ struct packet_row {
     double rms_delay_spread_s;
     double range_m;
     double gps_speed_mps;
+    double bearing_deg;
 };
 
 struct summary_row {

@@ -9,12 +9,13 @@ static const double SHORTEST_BASELINE_S = 6;
 
 struct link {
     double range_m;
+    double bearing_deg;
     double closing_mps; // from the logs' velocities
     size_t stretch;     // changes at a gap or jump in either log
 };
 
 static struct link link_at(const struct geometry *geometry, double time_s) {
-    const struct link unknown = {NAN, NAN, 0};
+    const struct link unknown = {NAN, NAN, NAN, 0};
     const double utc_s = geometry->start_utc_s + time_s;
     if (geometry->track.count == 0)
         return unknown;
@@ -26,7 +27,7 @@ static struct link link_at(const struct geometry *geometry, double time_s) {
         return unknown;
     const struct bearing out = geodesy_bearing(source.position, station.position);
     const struct bearing back = geodesy_bearing(station.position, source.position);
-    return (struct link){out.range_m,
+    return (struct link){out.range_m, fmod(atan2(back.east, back.north) * 180 / M_PI + 360, 360),
                          source.east_mps * out.east + source.north_mps * out.north +
                              station.east_mps * back.east + station.north_mps * back.north,
                          source.stretch + station.stretch};
@@ -34,6 +35,10 @@ static struct link link_at(const struct geometry *geometry, double time_s) {
 
 double geometry_range_m(const struct geometry *geometry, double time_s) {
     return link_at(geometry, time_s).range_m;
+}
+
+double geometry_bearing_deg(const struct geometry *geometry, double time_s) {
+    return link_at(geometry, time_s).bearing_deg;
 }
 
 static double sample_time_s(double from_s, double to_s, size_t sample) {

@@ -13,5 +13,8 @@ struct geometry {
 // Horizontal.
 double geometry_range_m(const struct geometry *geometry, double time_s);
 
+// Of the source from the station, clockwise from true north, from 0 to 360.
+double geometry_bearing_deg(const struct geometry *geometry, double time_s);
+
 // The mean over that time; positive is closing.
 double geometry_speed_mps(const struct geometry *geometry, double from_s, double to_s);

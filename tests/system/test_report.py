@@ -12,6 +12,7 @@ import pytest
 
 import companions
 import harness
+import nmea
 import sea
 import trials
 
@@ -82,6 +83,16 @@ def test_every_block_is_drawn_and_missing_figures_are_explained():
     assert decoded.get_yticklabels()[0].get_text() == "0"
     assert list(decoded.lines[0].get_ydata()) == [decoded.get_yticks()[0]] * 8
     assert decoded.get_ylim()[0] < decoded.get_yticks()[0]
+
+
+def test_the_track_is_drawn_about_the_station():
+    # The log runs along 139 E, where a thousandth of a degree of longitude is 91.3 m.
+    trial = trials.trial(trials.ofdm(), station={"lat": 35, "lon": 139.001})
+    results = sea.run(trial, 20, "--gps", nmea.write_log("track.nmea", ["RMC"], 0),
+                      "--start-time", nmea.START.isoformat())
+    assert results.packets.bearing_deg == pytest.approx([343.07], abs=0.02)
+    (place,) = plots()["track"].figure.axes[0].lines[0].get_xydata()
+    assert place == pytest.approx([-91.3, 300], abs=0.1)
 
 
 def test_each_cause_of_failure_is_told():
