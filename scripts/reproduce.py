@@ -179,10 +179,11 @@ def osic(bench: Bench) -> None:
     uncoded = copy.deepcopy(coded)
     del uncoded["packets"][0]["code"]
     receivers = ["zf-osic", "mmse-osic"]
+    knowledges: dict[str, list[str]] = {"known": ["--known-channel"], "estimated": []}
     lines = []
     for code, trial, ebn0 in [("none", uncoded, "4:2:24"), ("turbo", coded, "2:1:14")]:
         trial_path = bench.save(f"osic-{code}.trial.json", trial)
-        for knowledge, flags in [("known", ["--known-channel"]), ("estimated", [])]:
+        for knowledge, flags in knowledges.items():
             rows = bench.sweep(f"osic-{code}-{knowledge}", trial_path, 1200, 400, *flags,
                                channel="rayleigh", receiver=",".join(receivers),
                                ebn0=bench.steps(ebn0, "4,14"))
@@ -191,7 +192,7 @@ def osic(bench: Bench) -> None:
     bench.table("Eb/N0 in dB for a BER of 1e-3", ["code", "channel", *receivers], lines)
 
 
-SCENARIOS = {
+SCENARIOS: dict[str, tuple[str, list[str]]] = {
     "buzzards-bay": ("hydrophones,doppler,packets", ["--subarrays"]),
     "woods-hole": ("hydrophones,doppler", ["--subarrays"]),
     "suruga-bay": ("bler,channel", []),

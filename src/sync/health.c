@@ -30,6 +30,9 @@ void health_add(struct channel_health *health, const float *samples, size_t stri
             seen.highest.value = value;
             seen.lowest.value = -value;
         }
+        const double step = fabs(value - seen.first);
+        if (step > 0 && (step < seen.finest_step || seen.finest_step == 0))
+            seen.finest_step = step;
         seen.sum += value - seen.first;
         seen.squares += (value - seen.first) * (value - seen.first);
         const float margin = NEAR_SHARE * (seen.highest.value + seen.lowest.value);
@@ -40,9 +43,9 @@ void health_add(struct channel_health *health, const float *samples, size_t stri
 }
 
 // Clipping piles samples up on one value, at whatever scale. A steady tone crowds the values next
-// to its peak as well, and a channel that only flickers in its last bit has no such values.
-static size_t clipped_at(struct extreme extreme, bool has_near_values) {
-    return extreme.at >= FEWEST_CLIPPED && extreme.at > extreme.near && has_near_values ? extreme.at
+// to its peak as well, and a channel that only flickers in its last bit has no fine steps.
+static size_t clipped_at(struct extreme extreme, bool has_fine_values) {
+    return extreme.at >= FEWEST_CLIPPED && extreme.at > extreme.near && has_fine_values ? extreme.at
                                                                                         : 0;
 }
 
@@ -63,9 +66,11 @@ void health_warn(const struct channel_health *health, size_t channel, struct war
     else if (fabs(health->first + mean) > deviation)
         warn(warnings, "channel %zu has a DC offset of %.4g, larger than its sound; it is removed",
              channel, health->first + mean);
-    const bool has_near_values = health->highest.near + health->lowest.near > 0;
+    const bool has_fine_values =
+        health->highest.near + health->lowest.near > 0 ||
+        health->finest_step < NEAR_SHARE * (health->highest.value + health->lowest.value);
     const size_t clipped =
-        clipped_at(health->highest, has_near_values) + clipped_at(health->lowest, has_near_values);
+        clipped_at(health->highest, has_fine_values) + clipped_at(health->lowest, has_fine_values);
     if (clipped > 0)
         warn(warnings,
              "channel %zu is clipped in about %.2g %% of its samples; that raises its errors and "

@@ -13,7 +13,8 @@ struct extreme {
 // Starts as {0}.
 struct channel_health {
     size_t count;
-    double first; // taken off the sums, so that an offset does not drown the variance
+    double first;       // taken off the sums, so that an offset does not drown the variance
+    double finest_step; // from `first` to any other value
     double sum;
     double squares;
     struct extreme highest;

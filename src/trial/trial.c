@@ -104,8 +104,8 @@ struct position read_station(struct node node) {
 
 static void describe_trial(struct node root, struct trial *trial) {
     if (!node_has_version(root, "uwaproc_trial", TRIAL_FORMAT_VERSION) ||
-        !NODE_HAS_ONLY(root, "uwaproc_trial", "name", "sound_speed_mps", "max_speed_mps", "station",
-                       "in_order", "packets"))
+        !NODE_HAS_ONLY(root, "uwaproc_trial", "$schema", "name", "sound_speed_mps", "max_speed_mps",
+                       "station", "in_order", "packets"))
         return;
     const struct node name = node_child(root, "name");
     trial->name = node_present(name) ? node_text(name) : "";

@@ -16,6 +16,7 @@ BOTH = "--receiver", "published,best"
 CONVOLUTIONAL = {"type": "convolutional", "constraint_length": 5, "generators_octal": ["23", "35"],
                  "info_bits": 160}
 TURBO = {"type": "turbo", "info_bits": 80}
+CODED_OFDM = trials.trial(trials.ofdm(blocks=30, code=CONVOLUTIONAL, interleaver={"seed": 1}))
 
 
 def sweep(trial, *options):
@@ -56,16 +57,16 @@ def test_it_is_never_much_worse_than_published(packet):
 
 def test_echoes_past_the_guard_are_cancelled():
     paths = [[sea.Path(0), sea.Path(0.03, 0.6), sea.Path(0.071, -0.5)]]
-    results = sea.run(trials.trial(trials.ofdm(blocks=30, code=CONVOLUTIONAL, interleaver={"seed": 1})),
-                      15, *BOTH, paths=paths)
+    results = sea.run(CODED_OFDM, 15, *BOTH, paths=paths)
     published, best = block_errors(results)
     assert published >= 10 and best == 0
+    spread_s = np.sqrt(np.cov([0, 0.03, 0.071], aweights=[1, 0.36, 0.25], bias=True))
     assert results.blocks.where(receiver="best").rms_delay_spread_s.mean() == \
-        pytest.approx(np.sqrt(np.cov([0, 0.03, 0.071], aweights=[1, 0.36, 0.25], bias=True)), rel=0.1)
+        pytest.approx(spread_s, rel=0.1)
 
 
 def test_clicks_are_blanked():
-    trial = trials.trial(trials.ofdm(blocks=30, code=CONVOLUTIONAL, interleaver={"seed": 1}))
+    trial = CODED_OFDM
     samples = sea.record(trial, 12)
     samples[np.random.default_rng(1).integers(0, len(samples), 150)] += 50 * samples.std()
     published, best = block_errors(harness.receive(trial, samples, RATE_HZ, *BOTH))
@@ -85,7 +86,8 @@ def test_a_band_of_noise_on_one_hydrophone_is_weighted_down():
 
 def test_a_swaying_source_and_paths_with_their_own_doppler_are_followed():
     trial = trials.trial(trials.osdm(blocks=24, code=TURBO, interleaver={"seed": 1}))
-    paths = [[sea.Path(0), sea.Path(0.002, 0.7, speed_mps=0.3), sea.Path(0.006, 0.5, speed_mps=-0.4)]]
+    paths = [[sea.Path(0), sea.Path(0.002, 0.7, speed_mps=0.3),
+              sea.Path(0.006, 0.5, speed_mps=-0.4)]]
     results = sea.run(trial, -1, *BOTH, paths=paths, speed_mps=2,
                       sway=lambda time_s: 0.3 * np.sin(1.5 * time_s))
     published, best = block_errors(results)
@@ -103,7 +105,8 @@ def test_it_beats_ebiharas_simulation_2_by_a_decibel():
 @pytest.mark.parametrize("packet", [trials.ofdm(code=CONVOLUTIONAL), trials.osdm(code=TURBO),
                                     trials.single_carrier()], ids=range(3))
 def test_a_wrong_payload_changes_no_decoded_bit(packet):
-    samples = sea.record(trials.trial(packet), 3, paths=sea.random_paths(np.random.default_rng(1), 1))
+    samples = sea.record(trials.trial(packet), 3,
+                         paths=sea.random_paths(np.random.default_rng(1), 1))
     kept = []
     for seed in (1, 2):
         results = harness.receive(trials.trial({**packet, "payload": {"seed": seed}}), samples,
@@ -116,8 +119,8 @@ def test_a_wrong_payload_changes_no_decoded_bit(packet):
 
 def test_raw_errors_have_no_help_from_the_decoder():
     packet = trials.osdm(blocks=12, transmitters=2, code={**TURBO, "info_bits": 160})
-    coded, uncoded = (sweep(trial_file(each), "--receiver", "best", "--channel", "rayleigh", "--ebn0",
-                            ebn0_db, "--blocks", 200)[0]
+    coded, uncoded = (sweep(trial_file(each), "--receiver", "best", "--channel", "rayleigh",
+                            "--ebn0", ebn0_db, "--blocks", 200)[0]
                       for each, ebn0_db in [(packet, 6), ({**packet, "code": {"type": "none"}},
                                                           6 + 10 * np.log10(160 / 504))])
     assert coded["ber"] < 0.01
@@ -131,7 +134,8 @@ def test_it_has_a_tenth_of_the_baselines_block_errors(name):
     results = harness.process(*folder.glob("recording.*"), "--receiver", "best")
     truth = json.loads((folder / "truth.json").read_text())["packets"]
     assert len(results.packets) == len(truth)
-    assert results.blocks.block_error.sum() <= sum(p["baseline"]["block_errors"] for p in truth) / 10
+    baseline = sum(packet["baseline"]["block_errors"] for packet in truth)
+    assert results.blocks.block_error.sum() <= baseline / 10
 
 
 @harness.needs_shared

@@ -55,6 +55,12 @@ def test_clipping_is_flagged_at_any_level(samples):
     assert share == pytest.approx(np.mean(abs(samples[:, 1]) == limit), rel=0.3)
 
 
+def test_clipping_so_hard_that_few_samples_lie_near_the_rails_is_flagged():
+    trial = trials.trial(trials.ofdm())
+    results = receive(np.clip(30 * sea.record(trial, 30), -1, 1), trial=trial)
+    assert "channel 0 is clipped" in results.warnings
+
+
 @pytest.mark.parametrize("packet", [trials.ofdm(), trials.osdm(), trials.single_carrier()])
 def test_bad_hydrophones_do_not_spoil_good_ones(packet):
     trial = trials.trial(packet)

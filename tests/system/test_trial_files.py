@@ -154,3 +154,8 @@ def test_the_order_in_which_a_trial_is_looked_for():
         file.attrs["trial"] = json.dumps(named("inside"))
     assert type_found() == "inside"
     assert type_found("--trial", "day/trial.json") == "folder"
+
+
+def test_a_trial_may_name_its_schema():
+    trial = {"$schema": "trial.schema.json", **harness.preset("unet-06")}
+    assert harness.inspect(harness.write_json("trial.json", trial))["name"] == "unet-06"
