@@ -185,7 +185,10 @@ bool gather_facts(cJSON *facts, const char *name, const struct options *options,
         strcasecmp(path_extension(name), ".json") == 0)
         return strstr(head, "\"uwaproc_results\"") ? add_json_results(facts, name, pool, error)
                                                    : add_trial(facts, name, pool, error);
-    const bool is_recording = add_recordings(facts, name, options, warnings, pool, error);
+    // libsndfile would take UTF-16's byte-order mark for MPEG, whose decoder prints.
+    const bool is_utf16_log = strncmp(head, "\xFF\xFE", 2) == 0 && track_looks_like_log(name);
+    const bool is_recording =
+        !is_utf16_log && add_recordings(facts, name, options, warnings, pool, error);
     if (is_recording || h5_is_hdf5(name))
         return is_recording;
     // A log may start with much else, so its own error is given only if it looks like one.

@@ -178,7 +178,8 @@ static void describe_replay(struct node root, struct scenario *scenario) {
 
 static void describe_recording(struct node root, struct scenario *scenario) {
     double high_hz = 0;
-    for (size_t i = 0; node_ok(root) && i < scenario->schedule.type_count; i++)
+    for (size_t i = 0;
+         node_ok(root) && scenario->schedule.types && i < scenario->schedule.type_count; i++)
         high_hz = fmax(high_hz, scenario->trial.plan.types[scenario->schedule.types[i]].high_hz);
     scenario->sample_rate_hz =
         number_or(root, "sample_rate_hz", 2 * high_hz, 1e8, 8000 * ceil(2.4 * high_hz / 8000));

@@ -24,8 +24,9 @@ static struct pose steer(const struct route *route, double time_s) {
     double speed_mps =
         laps > 0 ? route->legs[route->leg_count - 1].final_speed_mps : route->speed_mps;
     time_s -= laps * lap_s;
-    for (size_t i = 0; i < route->leg_count && time_s > 0; time_s -= route->legs[i++].duration_s) {
-        const double share = fmin(time_s / route->legs[i].duration_s, 1);
+    for (size_t i = 0; i < route->leg_count; i++) {
+        const double share = clamp(time_s / route->legs[i].duration_s, 0, 1);
+        time_s -= route->legs[i].duration_s;
         heading_deg += share * route->legs[i].turn_deg;
         speed_mps += share * (route->legs[i].final_speed_mps - speed_mps);
     }

@@ -59,7 +59,7 @@ static void take_real_parts(const struct envelope *envelopes, const struct passb
     // A pulse's tail may add to the element beside it.
     const float gain = fminf(ELEMENT_PEAK, HIGHEST_PEAK / peak);
     for (size_t j = 0; j < out->channels; j++)
-        for (size_t i = 0; i < out->frames; i++)
+        for (size_t i = 0; i < envelopes[j].count; i++)
             out->samples[i * out->channels + j] = gain * crealf(envelopes[j].samples[i]);
 }
 

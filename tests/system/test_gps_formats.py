@@ -124,6 +124,11 @@ def test_the_morning_after_a_night_with_no_fix_is_the_next_day():
     assert read(write(lines))[0]["last"]["utc"] == "2018-06-23T15:00:17Z"
 
 
+def test_a_utf16_log_is_not_taken_for_sound():
+    log = write((said(t, "RMC") for t in range(300)), "utf-16")
+    assert harness.uwaproc("inspect", log).stderr == ""
+
+
 def test_a_log_with_no_date_is_inspected_without_one():
     facts, warnings = read(write(said(t, "GGA") for t in TIMES_S))
     assert facts["fixes"] == 25 and facts["first"]["utc"] is None

@@ -114,10 +114,10 @@ static void measure_bin_noise(const struct tracker *tracker, const float complex
     for (size_t bin = 0; bin < bins; bin++) {
         float sum = 1e-30F;
         float share = 0;
-        for (size_t near = bin + bins - NOISE_NEAR_BINS; near <= bin + bins + NOISE_NEAR_BINS;
-             near++) {
-            sum += sums[near % bins];
-            share += fmaxf(1 - kept_shares[near % bins], 0.1F);
+        for (int64_t offset = -NOISE_NEAR_BINS; offset <= NOISE_NEAR_BINS; offset++) {
+            const size_t near = wrap_index((int64_t)bin + offset, bins);
+            sum += sums[near];
+            share += fmaxf(1 - kept_shares[near], 0.1F);
         }
         noise[bin] = sum / share / (float)taps;
     }
