@@ -153,7 +153,7 @@ static bool find(struct findings *findings, struct invocation *invocation,
         struct survey_source source =
             survey_source_create(&recording, options->channels, options->channel_count,
                                  options->from_s, options->to_s, observer);
-        done = survey_run(&source, &findings->survey, pool, error) &&
+        done = survey_run(&source, SURVEY_THOROUGH, &findings->survey, pool, error) &&
                draft_find_presets(&findings->survey, &findings->presets, pool, error);
     }
     findings->draft = done ? draft_trial(&findings->survey, pool) : NULL;

@@ -6,10 +6,12 @@
 
 // Kaiser's formulas for attenuations over 50 dB.
 struct lowpass lowpass_design(double pass_edge, double stop_edge, double attenuation_db) {
+    const double beta = 0.1102 * (attenuation_db - 8.7);
     return (struct lowpass){
         .cutoff = (pass_edge + stop_edge) / 2,
         .half_length = (attenuation_db - 7.95) / (14.36 * (stop_edge - pass_edge)) / 2,
-        .beta = 0.1102 * (attenuation_db - 8.7),
+        .beta = beta,
+        .window_peak = gsl_sf_bessel_I0(beta),
     };
 }
 
@@ -17,8 +19,8 @@ double lowpass_at(const struct lowpass *filter, double time_samples) {
     const double position = time_samples / filter->half_length;
     if (fabs(position) >= 1)
         return 0;
-    const double window = gsl_sf_bessel_I0(filter->beta * sqrt(1 - position * position)) /
-                          gsl_sf_bessel_I0(filter->beta);
+    const double window =
+        gsl_sf_bessel_I0(filter->beta * sqrt(1 - position * position)) / filter->window_peak;
     const double angle_rad = 2 * M_PI * filter->cutoff * time_samples;
     return 2 * filter->cutoff * window * (angle_rad == 0 ? 1 : sin(angle_rad) / angle_rad);
 }

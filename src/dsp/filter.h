@@ -6,6 +6,7 @@ struct lowpass {
     double cutoff;
     double half_length; // samples
     double beta;
+    double window_peak;
 };
 
 struct lowpass lowpass_design(double pass_edge, double stop_edge, double attenuation_db);

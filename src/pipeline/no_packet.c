@@ -37,12 +37,11 @@ static void warn_of_contents(const struct inputs *inputs, const struct finder *f
     struct survey survey;
     struct text_list presets = {0};
     struct error error;
-    if (survey_run(&source, &survey, &pool, &error) &&
+    if (survey_run(&source, SURVEY_GLANCE, &survey, &pool, &error) &&
         draft_find_presets(&survey, &presets, &pool, &error))
         warn(warnings, "from %.1f to %.1f s the recording holds %s%s", source.from_s, source.to_s,
              describe(&survey, &presets, &pool),
-             source.to_s < end_s && survey.count == 0 ? "; \"uwaproc survey\" reads all of it"
-                                                      : "");
+             survey.count == 0 ? "; \"uwaproc survey\" looks harder, and at all of it" : "");
     else
         warn(warnings, "the recording could not be surveyed: %s", error.message);
     pool_release(&pool);

@@ -27,6 +27,7 @@ struct run {
     struct queued_job *queue;
     size_t queue_size;
     size_t started;
+    size_t released; // to the workers
     size_t retired;
 };
 
@@ -60,11 +61,18 @@ static struct queued_job *oldest(const struct run *run) {
     return &run->queue[run->retired % run->queue_size];
 }
 
+static void release_jobs(struct run *run) {
+    while (run->released < run->started)
+        workers_start(run->workers, &run->queue[run->released++ % run->queue_size].task);
+}
+
 // Waits for the oldest packet and records it, or with a NULL error just drops it.
 static bool retire(struct run *run, struct error *error) {
     struct queued_job *queued = oldest(run);
     struct packet_job *job = &queued->job;
     const bool reported = queued->task.parts > 0;
+    if (run->retired == run->released)
+        release_jobs(run);
     workers_finish(run->workers, &queued->task);
     run->retired++;
     bool done = !reported || job->done;
@@ -93,7 +101,6 @@ static void start(struct run *run, struct found_packet packet) {
     queued->job =
         (struct packet_job){.inputs = &run->inputs, .selection = &run->selection, .packet = packet};
     queued->task = (struct task){.run = packet_job_run, .context = &queued->job, .parts = reported};
-    workers_start(run->workers, &queued->task);
 }
 
 static bool report_progress(const struct run *run, struct error *error) {
@@ -107,9 +114,14 @@ static bool report_progress(const struct run *run, struct error *error) {
 
 static bool process(struct run *run, struct error *error) {
     while (!run->finder.done || run->retired < run->started) {
+        // Reading keeps all threads busy and acquisition does not, so a packet is received while
+        // the next is acquired.
+        if (run->finder.done || finder_will_acquire(&run->finder))
+            release_jobs(run);
         const size_t waiting = run->started - run->retired;
-        if (waiting > 0 && (waiting == run->queue_size || run->finder.done ||
-                            workers_is_done(run->workers, &oldest(run)->task))) {
+        if (waiting > 0 &&
+            (waiting == run->queue_size || run->finder.done ||
+             (run->retired < run->released && workers_is_done(run->workers, &oldest(run)->task)))) {
             if (!retire(run, error))
                 return false;
         } else {

@@ -5,6 +5,9 @@
 
 enum { MAX_SURVEYED_CHIRPS = 16 };
 
+// How many ridges may be tried. Whistles make many, and each takes time.
+enum survey_effort { SURVEY_GLANCE = 20, SURVEY_THOROUGH = 200 };
+
 struct survey {
     struct chirp_series series[MAX_SURVEYED_CHIRPS]; // the most plainly heard first
     size_t count;
@@ -12,5 +15,5 @@ struct survey {
     bool is_silent;
 };
 
-bool survey_run(struct survey_source *source, struct survey *survey, struct pool *pool,
-                struct error *error);
+bool survey_run(struct survey_source *source, enum survey_effort effort, struct survey *survey,
+                struct pool *pool, struct error *error);

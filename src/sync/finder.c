@@ -156,6 +156,15 @@ static bool cross_gap(struct finder *finder) {
     return true;
 }
 
+static bool has_read_around_next(const struct finder *finder) {
+    return detector_frontier_s(finder->detector) >
+           next_detection_s(finder) + finder->longest_s + QUIET_S;
+}
+
+bool finder_will_acquire(const struct finder *finder) {
+    return !finder->pending && has_read_around_next(finder);
+}
+
 // Each decision waits until all that bears on it has been read, so that none depends on the size
 // of the parts that the recording is read in.
 bool finder_step(struct finder *finder, struct found_packet *packet, struct error *error) {
@@ -171,8 +180,7 @@ bool finder_step(struct finder *finder, struct found_packet *packet, struct erro
         finder->done = !cross_gap(finder);
         return true;
     }
-    return frontier_s > next_s + finder->longest_s + QUIET_S ? take_detection(finder, error)
-                                                             : read_on(finder, error);
+    return has_read_around_next(finder) ? take_detection(finder, error) : read_on(finder, error);
 }
 
 void finder_close(struct finder *finder) {

@@ -50,4 +50,7 @@ bool finder_step(struct finder *finder, struct found_packet *packet, struct erro
 // How far into the recording it has read.
 double finder_position_s(const struct finder *finder);
 
+// Whether the next step tries a detection as a new packet.
+bool finder_will_acquire(const struct finder *finder);
+
 void finder_close(struct finder *finder);

@@ -173,8 +173,8 @@ def test_limits_of_hdf5(shape, chunks, words):
 def test_limits_of_wav():
     harness.write_json("trial.json", files.TRIAL)
     assert "limit of 1024" in harness.refusal(write_wav("x.wav", np.ones((2, 1025))))
-    write_wav("x.wav", np.ones((99, 8)))
-    files.patch("x.wav", 24, struct.pack("<I", 10 ** 9))
+    write_wav("x.wav", np.ones((99, 64)))
+    files.patch("x.wav", 24, struct.pack("<I", 5 * 10 ** 7))
     assert "over the limit for a band" in harness.refusal("x.wav")
 
 
