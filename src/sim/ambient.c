@@ -11,7 +11,8 @@ static const double CLICK_LAG_S = 0.001; // the most between hydrophones
 enum { SIZE = 2 * NOISE_FRAMES, POWER_STEPS = 1000 };
 
 // Equations 12 to 15 of the turbo MIMO-OFDM paper (Coates's spectra), added as powers.
-double ambient_density(const struct ambient *ambient, double frequency_hz) {
+// In square micropascals per hertz, behind a hydrophone's 100 Hz high-pass.
+static double ambient_density(const struct ambient *ambient, double frequency_hz) {
     const double f = fmax(frequency_hz, 1) / 1000;
     const double levels_db[] = {
         40 + 20 * (ambient->shipping - 0.5) + 26 * log10(f) - 60 * log10(f + 0.03),

@@ -5,9 +5,6 @@
 #include "sim/random.h"
 #include "sim/scenario.h"
 
-// In square micropascals per hertz, behind a hydrophone's 100 Hz high-pass.
-double ambient_density(const struct ambient *ambient, double frequency_hz);
-
 double ambient_power(const struct ambient *ambient, double low_hz, double high_hz);
 
 enum { NOISE_FRAMES = 1 << 13 };

@@ -42,7 +42,8 @@ struct sea {
     double *spreads_s; // [hydrophone]; NaN if its part ran out of memory
 };
 
-double absorption_db_per_km(double frequency_hz) {
+// Thorp's formula.
+static double absorption_db_per_km(double frequency_hz) {
     const double square = pow(frequency_hz / 1000, 2);
     return 0.11 * square / (1 + square) + 44 * square / (4100 + square) + 2.75e-4 * square + 0.003;
 }

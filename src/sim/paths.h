@@ -5,9 +5,6 @@
 #include "sim/heard.h"
 #include "sim/voyage.h"
 
-// Thorp's formula.
-double absorption_db_per_km(double frequency_hz);
-
 // Every path is resampled along its own changing length. Failure marks the pool.
 struct heard propagate(const struct voyage *voyage, const struct sending *sending,
                        struct workers *workers, struct pool *pool);

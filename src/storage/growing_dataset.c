@@ -36,7 +36,8 @@ struct growing_dataset *growing_dataset_create(hid_t group, const char *name, hi
     return dataset;
 }
 
-bool growing_dataset_flush(struct growing_dataset *dataset) {
+// Writes what is waiting. False if anything has failed.
+static bool growing_dataset_flush(struct growing_dataset *dataset) {
     const size_t rows = dataset->waiting_rows;
     dataset->waiting_rows = 0;
     if (dataset->failed || rows == 0)

@@ -5,7 +5,8 @@
 
 enum { CHUNK_CACHE_BYTES = 64 << 20, CHUNK_CACHE_SLOTS = 4001, LONGEST_TEXT = 255 };
 
-void h5_start(void) {
+// Stops HDF5 from printing; call it before anything else.
+static void h5_start(void) {
     // HDF5's handler at exit crashes on a file whose closing has failed, as on a full disk.
     H5dont_atexit();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);

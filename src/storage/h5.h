@@ -5,9 +5,6 @@
 
 #include <hdf5.h>
 
-// Stops HDF5 from printing; call it before anything else.
-void h5_start(void);
-
 bool h5_is_hdf5(const char *path);
 
 // Both give a negative id on failure. Neither takes a file lock: locks fail on some network

@@ -15,5 +15,6 @@ library_sources += files(
   'sighting.c',
   'signature.c',
   'stream.c',
+  'tally.c',
   'unfit.c',
 )

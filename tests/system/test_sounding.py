@@ -183,3 +183,13 @@ def test_a_band_too_narrow_for_the_sample_rate_is_refused():
     harness.write_wav("recording.wav", np.zeros(RATE_HZ), RATE_HZ)
     harness.write_json("trial.json", probe(chirp(6000, 6000.5, 4)))
     assert "too narrow" in harness.refusal("recording.wav")
+
+
+def test_probes_that_fall_in_a_gap_between_files_are_not_sounded():
+    trial = probe(*[chirp(), silence(0.44)] * 12)
+    samples = sea.add_noise(sea.propagate(trial, [("probe", 2.2)], 9), 1e-4, 4000)
+    harness.write_json("trial.json", trial)
+    results = harness.process(
+        harness.write_wav("20200101T120000Z.wav", samples[:RATE_HZ], RATE_HZ),
+        harness.write_wav("20200101T120004Z.wav", samples[4 * RATE_HZ:], RATE_HZ))
+    assert [row["snapshots"] for row in results.json["soundings"]] == [8]

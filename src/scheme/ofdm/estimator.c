@@ -9,7 +9,8 @@
 static const float RIDGE = 1e-3F;
 static const size_t MOST_SOLVED_TAPS = 2048;
 
-size_t ofdm_resolvable_taps(const struct ofdm *ofdm, struct index_set known) {
+// How many taps these subcarriers can tell apart.
+static size_t ofdm_resolvable_taps(const struct ofdm *ofdm, struct index_set known) {
     uint32_t lowest = UINT32_MAX;
     uint32_t highest = 0;
     for (size_t i = 0; i < known.count; i++) {

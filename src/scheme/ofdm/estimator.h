@@ -15,9 +15,6 @@ struct ofdm_estimator {
     float complex *factor; // Cholesky, of the normal equations; NULL if they are diagonal
 };
 
-// How many taps these subcarriers can tell apart.
-size_t ofdm_resolvable_taps(const struct ofdm *ofdm, struct index_set known);
-
 // `wanted_taps` is raised to all that can be resolved where that costs nothing. Failure marks the
 // pool.
 struct ofdm_estimator ofdm_estimator_create(const struct ofdm *ofdm, struct index_set known,
