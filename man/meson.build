@@ -1,11 +1,15 @@
 lowdown = find_program('lowdown', required: false)
 foreach page : lowdown.found() ? [
+  'uwaproc-best.7',
+  'uwaproc-campaigns.7',
   'uwaproc-design.7',
   'uwaproc-gps.5',
   'uwaproc-limits.7',
   'uwaproc-methods.7',
   'uwaproc-own-waveform.7',
+  'uwaproc-performance.7',
   'uwaproc-recordings.5',
+  'uwaproc-report.1',
   'uwaproc-reproduction.7',
   'uwaproc-results.5',
   'uwaproc-simulate.1',
