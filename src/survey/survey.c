@@ -31,7 +31,7 @@ struct search {
     struct survey_source *source;
     struct survey *survey;
 
-    size_t most_ridges;
+    struct survey_effort effort;
     size_t scans;
     struct pool *pool;
     struct error *error;
@@ -177,7 +177,7 @@ static bool follow_ridges(struct search *search, const struct ridge *ridges, siz
     const struct survey *survey = search->survey;
     size_t tried = 0;
     for (size_t i = 0;
-         i < count && tried < search->most_ridges && search->scans < MAX_SURVEYED_CHIRPS; i++) {
+         i < count && tried < search->effort.ridges && search->scans < search->effort.scans; i++) {
         bool is_known = false;
         for (size_t known = 0; known < survey->count; known++)
             is_known |= explains(&survey->series[known], &ridges[i].line);
@@ -261,11 +261,11 @@ static void conclude(struct survey *survey) {
     qsort(survey->series, survey->count, sizeof *survey->series, by_falling_evidence);
 }
 
-bool survey_run(struct survey_source *source, enum survey_effort effort, struct survey *survey,
+bool survey_run(struct survey_source *source, struct survey_effort effort, struct survey *survey,
                 struct pool *pool, struct error *error) {
     *survey = (struct survey){0};
     struct search search = {
-        .source = source, .survey = survey, .most_ridges = effort, .pool = pool, .error = error};
+        .source = source, .survey = survey, .effort = effort, .pool = pool, .error = error};
     struct pool scratch = {0};
     struct ridge_search *ridge_search = ridge_search_create(source, &scratch);
     bool done =

@@ -5,8 +5,14 @@
 
 enum { MAX_SURVEYED_CHIRPS = 16 };
 
-// How many ridges may be tried. Whistles make many, and each takes time.
-enum survey_effort { SURVEY_GLANCE = 20, SURVEY_THOROUGH = 200 };
+// Whistles make many ridges and kinds of chirp, and each takes time.
+struct survey_effort {
+    size_t ridges;
+    size_t scans; // at most MAX_SURVEYED_CHIRPS
+};
+
+static const struct survey_effort SURVEY_GLANCE = {20, 3};
+static const struct survey_effort SURVEY_THOROUGH = {200, MAX_SURVEYED_CHIRPS};
 
 struct survey {
     struct chirp_series series[MAX_SURVEYED_CHIRPS]; // the most plainly heard first
@@ -15,5 +21,5 @@ struct survey {
     bool is_silent;
 };
 
-bool survey_run(struct survey_source *source, enum survey_effort effort, struct survey *survey,
+bool survey_run(struct survey_source *source, struct survey_effort effort, struct survey *survey,
                 struct pool *pool, struct error *error);
