@@ -127,7 +127,7 @@ static double feed_back(const struct iteration *iteration, bool use_code, bool a
             block_state_feed_back(block, iteration->waveform, &iteration->beliefs, use_code);
         if (!use_code)
             keep_the_better(iteration, block);
-        errors += block->settled ? 0 : sqrt(block->expected_errors);
+        errors += block->settled ? 0 : sqrtf(block->expected_errors);
     }
     return errors;
 }
