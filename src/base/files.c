@@ -103,6 +103,15 @@ char *file_read_text(const char *path, size_t limit_bytes, size_t *length, struc
     return text + mark;
 }
 
+size_t file_read_head(const char *path, char *head, size_t size) {
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return 0;
+    const size_t length = fread(head, 1, size, file);
+    fclose(file);
+    return length;
+}
+
 const char *path_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;

@@ -20,6 +20,9 @@ bool file_check_readable(const char *path, int64_t *size_bytes, struct error *er
 char *file_read_text(const char *path, size_t limit_bytes, size_t *length, struct pool *pool,
                      struct error *error);
 
+// Up to `size` bytes from its start. Returns how many; 0 if it cannot be read.
+size_t file_read_head(const char *path, char *head, size_t size);
+
 // What follows the last slash.
 const char *path_name(const char *path);
 

@@ -1,4 +1,5 @@
 library_sources += files(
+  'cursor.c',
   'error.c',
   'files.c',
   'pool.c',

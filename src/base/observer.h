@@ -2,8 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-
-#include <math.h>
+#include "base/numbers.h"
 
 // Both functions are optional.
 struct observer {
@@ -15,7 +14,6 @@ struct observer {
 // Reports the progress. False, with an error, if the job is to stop.
 static inline bool observer_allows(const struct observer *observer, double fraction,
                                    struct error *error) {
-    return !observer->progress ||
-           observer->progress(observer->context, fmin(fmax(fraction, 0), 1)) ||
+    return !observer->progress || observer->progress(observer->context, clamp(fraction, 0, 1)) ||
            FAIL(error, "stopped before the end; nothing was written");
 }

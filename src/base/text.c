@@ -78,6 +78,11 @@ bool text_to_number(const char *text, double *value) {
     return end && *end == '\0';
 }
 
+double text_number_or_nan(const char *text) {
+    double value = NAN;
+    return text_to_number(text, &value) ? value : NAN;
+}
+
 bool text_to_whole(const char *text, size_t least, size_t most, size_t *whole) {
     double value = 0;
     if (!text_to_number(text, &value) || value < (double)least || value > (double)most ||

@@ -26,6 +26,7 @@ const char *text_scan_number(const char *text, double *value);
 
 // The same for a text that holds nothing else.
 bool text_to_number(const char *text, double *value);
+double text_number_or_nan(const char *text);
 
 bool text_to_whole(const char *text, size_t least, size_t most, size_t *whole);
 

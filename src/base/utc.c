@@ -1,6 +1,7 @@
 #include "base/utc.h"
 
-#include <ctype.h>
+#include "base/cursor.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -13,62 +14,32 @@ double utc_from_date(int year, int month, int day) {
     return date.tm_mon == month - 1 && date.tm_mday == day ? (double)midnight_s : NAN;
 }
 
-// Reads exactly `digits` digits, after one of `separators` if it is there. -1 if they are not.
-static int take_field(const char **text, const char *separators, int digits) {
-    const char *at = *text;
-    if (*at && strchr(separators, *at))
-        at++;
-    int value = 0;
-    for (int i = 0; i < digits; i++, at++) {
-        if (!isdigit((unsigned char)*at))
-            return -1;
-        value = 10 * value + (*at - '0');
-    }
-    *text = at;
-    return value;
+double utc_from_day_number(double days, double days_at_1970) {
+    return round((days - days_at_1970) * DAY_S * 1e3) / 1e3;
 }
 
-static double take_fraction(const char **text) {
-    double fraction = 0;
-    double weight = 1;
-    if (**text == '.' || **text == ',')
-        for ((*text)++; isdigit((unsigned char)**text); (*text)++) {
-            weight /= 10;
-            fraction += weight * (**text - '0');
-        }
-    return fraction;
-}
-
-// How far the zone that ends the text is ahead of UTC; NaN if something else is there.
-static double zone_offset_s(const char *text) {
-    text += strspn(text, " ");
-    if (!*text || strcmp(text, "Z") == 0 || strcmp(text, "z") == 0 || strcmp(text, "UTC") == 0)
-        return 0;
-    if (*text != '+' && *text != '-')
-        return NAN;
-    const double sign = *text++ == '-' ? -1 : 1;
-    const int hours = take_field(&text, "", 2);
-    const int minutes = *text ? take_field(&text, ":", 2) : 0;
-    if (*text || hours < 0 || hours > 14 || minutes < 0 || minutes > 59)
-        return NAN;
-    return sign * (hours * 3600 + minutes * 60);
+// Two digits, after one of `separators` if it is there; -1 if they are not.
+static int take_field(const char **text, const char *separators) {
+    take_any(text, separators);
+    return take_digits(text, 2);
 }
 
 bool utc_parse(const char *text, double *utc_s) {
-    const int year = take_field(&text, "", 4);
-    const int month = take_field(&text, "-", 2);
-    const int day = take_field(&text, "-", 2);
-    const int hour = take_field(&text, "Tt _", 2);
-    const int minute = take_field(&text, ":", 2);
-    const int second =
-        *text == ':' || isdigit((unsigned char)*text) ? take_field(&text, ":", 2) : 0;
+    const int year = take_digits(&text, 4);
+    const int month = take_field(&text, "-");
+    const int day = take_field(&text, "-");
+    const int hour = take_field(&text, "Tt _");
+    const int minute = take_field(&text, ":");
+    const int second = *text == ':' || digits_at(text) > 0 ? take_field(&text, ":") : 0;
     if (year < 0 || month < 0 || day < 0 || hour < 0 || hour > 23 || minute < 0 || minute > 59 ||
         second < 0 || second > 60)
         return false;
-    const double fraction_s = take_fraction(&text);
-    *utc_s = utc_from_date(year, month, day) + hour * 3600 + minute * 60 + second -
-             zone_offset_s(text) + fraction_s;
-    return !isnan(*utc_s);
+    const double fraction_s = take_any(&text, ".,") ? take_decimals(&text) : 0;
+    text += strspn(text, " ");
+    const double zone_s = *text ? take_zone_s(&text) : 0;
+    *utc_s =
+        utc_from_date(year, month, day) + hour * 3600 + minute * 60 + second - zone_s + fraction_s;
+    return !*text && !isnan(*utc_s);
 }
 
 struct utc_text utc_format_exact(double utc_s) {

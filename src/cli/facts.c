@@ -1,19 +1,21 @@
 #include "cli/facts.h"
 
 #include "base/files.h"
+#include "base/numbers.h"
 #include "base/utc.h"
 #include "pipeline/inputs.h"
 #include "results/json_file.h"
 #include "results/reader.h"
 #include "scheme/scheme.h"
 #include "storage/h5.h"
+#include "track/log_format.h"
 #include "trial/presets.h"
 
 #include <math.h>
 #include <string.h>
 #include <strings.h>
 
-enum { HEAD_BYTES = 4096 };
+enum { HEAD_BYTES = 16384 };
 
 static const size_t MAX_JSON_BYTES = (size_t)1 << 31;
 
@@ -55,15 +57,26 @@ static void add_recording(cJSON *facts, const struct recording *recording) {
     cJSON_AddBoolToObject(facts, "holds_trial", recording->trial_text != NULL);
 }
 
-static void add_track(cJSON *facts, const struct track *track) {
+static void add_fix(cJSON *facts, const char *key, const struct fix *fix) {
+    cJSON *object = cJSON_AddObjectToObject(facts, key);
+    add_time(object, "utc", fix->utc_s);
+    add_position(object, fix->position);
+}
+
+// --start-time stands for the recording, which settles a date that the log leaves open.
+static bool add_log(cJSON *facts, const char *path, const struct options *options,
+                    struct warnings *warnings, struct pool *pool, struct error *error) {
+    const double zone_s = isnan(options->zone_s) ? 0 : options->zone_s;
+    const double start_utc_s = stamp_utc_s(options->start, zone_s) + options->clock_offset_s;
+    struct track track = {0};
+    if (!track_add_log_for(&track, path, (struct utc_span){start_utc_s, start_utc_s}, warnings,
+                           pool, error))
+        return false;
     add_text(facts, "kind", "gps");
-    add_number(facts, "fixes", (double)track->count);
-    for (size_t last = 0; last < 2; last++) {
-        const struct fix *fix = &track->fixes[last ? track->count - 1 : 0];
-        cJSON *object = cJSON_AddObjectToObject(facts, last ? "last" : "first");
-        add_time(object, "utc", fix->utc_s);
-        add_position(object, fix->position);
-    }
+    add_number(facts, "fixes", (double)track.count);
+    add_fix(facts, "first", &track.fixes[0]);
+    add_fix(facts, "last", &track.fixes[track.count - 1]);
+    return true;
 }
 
 static void add_type(cJSON *object, const struct packet_type *type, struct pool *pool) {
@@ -134,7 +147,7 @@ static bool add_json_results(cJSON *facts, const char *path, struct pool *pool,
     if (!json)
         return text && FAIL(error, "%s: is not valid JSON; inspect the .h5 beside it", path);
     add_text(facts, "kind", "results");
-    for (size_t i = 0; i < sizeof KEYS / sizeof *KEYS; i++) {
+    for (size_t i = 0; i < COUNT_OF(KEYS); i++) {
         if (strcmp(KEYS[i], "packets") == 0 || strcmp(KEYS[i], "blocks") == 0)
             add_number(facts, KEYS[i], cJSON_GetArraySize(cJSON_GetObjectItem(json, KEYS[i])));
         else
@@ -146,10 +159,7 @@ static bool add_json_results(cJSON *facts, const char *path, struct pool *pool,
 
 // The file's first characters, without the NULs of UTF-16.
 static void read_head(const char *path, char *head) {
-    FILE *file = fopen(path, "rb");
-    const size_t length = file ? fread(head, 1, HEAD_BYTES, file) : 0;
-    if (file)
-        fclose(file);
+    const size_t length = file_read_head(path, head, HEAD_BYTES);
     size_t kept = 0;
     for (size_t i = 0; i < length; i++)
         if (head[i])
@@ -185,18 +195,14 @@ bool gather_facts(cJSON *facts, const char *name, const struct options *options,
         strcasecmp(path_extension(name), ".json") == 0)
         return strstr(head, "\"uwaproc_results\"") ? add_json_results(facts, name, pool, error)
                                                    : add_trial(facts, name, pool, error);
+    const bool looks_like_log = log_format_of(head, strlen(head)) != LOG_UNKNOWN;
     // libsndfile would take UTF-16's byte-order mark for MPEG, whose decoder prints.
-    const bool is_utf16_log = strncmp(head, "\xFF\xFE", 2) == 0 && track_looks_like_log(name);
+    const bool is_utf16_log = strncmp(head, "\xFF\xFE", 2) == 0 && looks_like_log;
     const bool is_recording =
         !is_utf16_log && add_recordings(facts, name, options, warnings, pool, error);
     if (is_recording || h5_is_hdf5(name))
         return is_recording;
     // A log may start with much else, so its own error is given only if it looks like one.
-    struct track track = {0};
-    struct error track_error;
-    if (!track_add_log(&track, name, warnings, pool,
-                       track_looks_like_log(name) ? error : &track_error))
-        return false;
-    add_track(facts, &track);
-    return true;
+    struct error unshown;
+    return add_log(facts, name, options, warnings, pool, looks_like_log ? error : &unshown);
 }

@@ -77,6 +77,7 @@ const struct command INSPECT_COMMAND = {
             "Shows what uwaproc sees in a recording, GPS log, trial, preset or results file.\n"
             "For a recording it takes --dataset, --sample-rate, --start-time, --time-zone,\n"
             "--clock-offset, --center-frequency and --files, as the main command does.\n"
+            "For a GPS log, --start-time settles a date that is missing or in doubt.\n"
             "\n"
             "Example:\n"
             "  uwaproc inspect track.nmea --json\n",

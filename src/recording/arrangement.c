@@ -1,6 +1,7 @@
 // Lays the files of a set out in time. A take is a file and those recorded beside it.
 #include "base/files.h"
 #include "base/numbers.h"
+#include "base/utc.h"
 #include "recording/pieces.h"
 
 #include <stdlib.h>
@@ -191,7 +192,7 @@ static bool place_apart(struct timeline *timeline, struct piece *take, size_t si
     const double overlap_s = ((double)last->take.end - first) / take->sample_rate_hz;
     if (first > (double)MAX_RECORDING_FRAMES)
         return FAIL(error, "%s: starts %.0f days after %s, too late for one run; process it alone",
-                    take->path, (take->start_utc_s - last->start_utc_s) / 86400, last->path);
+                    take->path, (take->start_utc_s - last->start_utc_s) / DAY_S, last->path);
     if (is_copy(take, last)) {
         warn(timeline->pieces->notes, "%s: is passed over as a copy of %s", take->path, last->path);
         return true;

@@ -1,6 +1,7 @@
 #include "recording/hdf5_facts.h"
 
 #include "base/numbers.h"
+#include "base/utc.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -16,9 +17,6 @@ static const char CENTER_NAMES[] =
     "carrierfrequencyhz ";
 static const char START_NAMES[] = " starttime starttimeutc startutc startdatetime starttimestamp "
                                   "timecoveragestart recordingstart wfstarttime ";
-
-// MATLAB counts days from the year 0.
-static const double DATENUM_OF_1970 = 719529;
 
 struct fact {
     const char *place; // in words; NULL if the file does not state it
@@ -44,9 +42,8 @@ static bool is_among(const char *name, const char *names) {
 }
 
 static void add_fact(struct fact_search *search, struct fact fact) {
-    double spelled = NAN;
     if (fact.text)
-        fact.number = text_to_number(fact.text, &spelled) ? spelled : NAN;
+        fact.number = text_number_or_nan(fact.text);
     if (!fact.text && isnan(fact.number))
         return;
     if (!search->found.place)
@@ -128,7 +125,7 @@ static struct stamp stamp_of(struct fact fact) {
         return written;
     const bool is_datenum = fact.number < 1e6;
     const double clock_s =
-        is_datenum ? round((fact.number - DATENUM_OF_1970) * 86400e3) / 1e3 : fact.number;
+        is_datenum ? utc_from_day_number(fact.number, MATLAB_DAYS_AT_1970) : fact.number;
     return clock_s > 3.2e8 && clock_s < 4.1e9
                ? (struct stamp){.clock_s = clock_s,
                                 .zone_s = is_datenum ? NAN : 0,

@@ -1,4 +1,5 @@
 // Which hydrophone a mono file is of. A missing file must not move the others' numbers.
+#include "base/cursor.h"
 #include "base/files.h"
 #include "base/numbers.h"
 #include "recording/pieces.h"
@@ -8,11 +9,10 @@
 
 // What follows a word for a hydrophone: a number, or after the longer words one letter.
 static const char *label_after(const char *text, const char *word, struct pool *pool) {
-    if (strncasecmp(text, word, strlen(word)) != 0)
+    if (!take_word(&text, word))
         return NULL;
-    text += strlen(word);
-    text += *text && strchr("-_ ", *text);
-    const int digits = (int)strspn(text, "0123456789");
+    take_any(&text, "-_ ");
+    const int digits = (int)digits_at(text);
     if (digits > 0 && digits <= 4)
         return pool_format(pool, "%*s%.*s", 4 - digits, "", digits, text);
     return strlen(word) > 4 && isalpha((unsigned char)text[0]) && !isalpha((unsigned char)text[1])

@@ -1,39 +1,13 @@
 #include "recording/stamp.h"
 
+#include "base/cursor.h"
 #include "base/utc.h"
 
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
-static size_t digits_at(const char *text) {
-    return strspn(text, "0123456789");
-}
-
-// Exactly so many digits, or -1.
-static int take_digits(const char **text, size_t count) {
-    if (digits_at(*text) < count)
-        return -1;
-    int value = 0;
-    for (size_t i = 0; i < count; i++)
-        value = 10 * value + (*(*text)++ - '0');
-    return value;
-}
-
-static bool take_any(const char **text, const char *characters) {
-    const bool found = **text && strchr(characters, **text);
-    *text += found;
-    return found;
-}
-
-static bool take_word(const char **text, const char *word) {
-    const bool found = strncasecmp(*text, word, strlen(word)) == 0;
-    *text += found ? strlen(word) : 0;
-    return found;
-}
-
-// These give NaN if the text is not of their form.
-
+// NaN if the text is not of this form, as for the others below.
 static double take_date(const char **text, size_t year_digits) {
     const int year = take_digits(text, year_digits) + (year_digits == 2 ? 2000 : 0);
     const bool separated = year_digits == 4 && take_any(text, "-_./:");
@@ -65,39 +39,13 @@ static double take_time_of_day(const char **text, bool is_marked) {
     return hour * 3600 + minute * 60 + second;
 }
 
-static double take_offset(const char **text) {
-    const double sign = **text == '-' ? -1 : 1;
-    if (!take_any(text, "+-"))
-        return NAN;
-    const size_t digits = digits_at(*text);
-    const int hours = take_digits(text, digits == 1 || digits == 3 ? 1 : 2);
-    const bool has_minutes =
-        digits > 2 || (digits_at(*text + (**text != '\0')) == 2 && take_any(text, ":_-"));
-    const int minutes = has_minutes ? take_digits(text, 2) : 0;
-    if (digits > 4 || hours < 0 || hours > 14 || minutes < 0 || minutes > 45 || minutes % 15 != 0)
-        return NAN;
-    return sign * (hours * 3600 + minutes * 60);
-}
-
-static double take_zone(const char **text) {
-    if (take_word(text, "UTC") || take_word(text, "GMT"))
-        return **text == '+' || **text == '-' ? take_offset(text) : 0;
-    return take_any(text, "Zz") ? 0 : take_offset(text);
-}
-
 double zone_in_text(const char *text) {
-    const double zone_s = take_zone(&text);
+    const double zone_s = take_zone_s(&text);
     return *text ? NAN : zone_s;
 }
 
 static void take_fraction(const char **text, struct stamp *stamp) {
-    double fraction_s = 0;
-    double weight_s = 1;
-    for (; isdigit((unsigned char)**text); (*text)++) {
-        weight_s /= 10;
-        fraction_s += weight_s * (**text - '0');
-    }
-    stamp->clock_s += fraction_s;
+    stamp->clock_s += take_decimals(text);
     stamp->has_fraction = true;
 }
 
@@ -117,7 +65,7 @@ static double take_name_zone(const char **text) {
         return NAN;
     if (*at && strchr("_- ", *at) && strncasecmp(at + 1, "UTC", 3) == 0)
         at++;
-    double zone_s = take_zone(&at);
+    double zone_s = take_zone_s(&at);
     if (isnan(zone_s) && (strncasecmp(*text, "UTC", 3) == 0))
         zone_s = 0;
     if (isnan(zone_s) || zone_s < -12 * 3600 || isalpha((unsigned char)*at))
@@ -169,15 +117,10 @@ struct stamp stamp_in_name(const char *name) {
 
 // As MATLAB prints dates.
 static double take_spelled_date(const char **text) {
-    static const char *const MONTHS[] = {"-Jan-", "-Feb-", "-Mar-", "-Apr-", "-May-", "-Jun-",
-                                         "-Jul-", "-Aug-", "-Sep-", "-Oct-", "-Nov-", "-Dec-"};
     const int day = take_digits(text, 2);
-    for (int month = 1; month <= 12; month++)
-        if (take_word(text, MONTHS[month - 1])) {
-            const int year = take_digits(text, 4);
-            return year >= 1970 ? utc_from_date(year, month, day) : NAN;
-        }
-    return NAN;
+    const int month = take_any(text, "-") ? take_month(text) : -1;
+    const int year = take_any(text, "-") ? take_digits(text, 4) : -1;
+    return year >= 1970 ? utc_from_date(year, month, day) : NAN;
 }
 
 struct stamp stamp_in_text(const char *text) {
@@ -191,7 +134,7 @@ struct stamp stamp_in_text(const char *text) {
     text += strspn(text, BLANKS);
     const bool names_zone = *text;
     if (names_zone)
-        stamp.zone_s = take_zone(&text);
+        stamp.zone_s = take_zone_s(&text);
     const bool is_whole = !text[strspn(text, BLANKS)] && !(names_zone && isnan(stamp.zone_s));
     return is_whole && !isnan(stamp.clock_s) ? stamp : NO_STAMP;
 }
@@ -209,6 +152,6 @@ struct stamp stamp_in_comment(const char *comment) {
     const int year = take_any(&text, "/") ? take_digits(&text, 4) : -1;
     stamp.clock_s += year >= 1970 ? utc_from_date(year, month, day) : NAN;
     if (take_word(&text, " ("))
-        stamp.zone_s = take_zone(&text);
+        stamp.zone_s = take_zone_s(&text);
     return isnan(stamp.clock_s) ? NO_STAMP : stamp;
 }

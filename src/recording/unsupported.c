@@ -3,7 +3,6 @@
 #include "base/numbers.h"
 #include "recording/formats.h"
 
-#include <stdio.h>
 #include <string.h>
 
 static const char OLD_MATLAB[] =
@@ -48,10 +47,7 @@ static bool is_sound_header(const char *head, size_t size) {
 
 const char *unsupported_format_advice(const char *path) {
     char head[128] = {0};
-    FILE *file = fopen(path, "rb");
-    const size_t size = file ? fread(head, 1, sizeof head, file) : 0;
-    if (file)
-        fclose(file);
+    const size_t size = file_read_head(path, head, sizeof head);
     if (is_sound_header(head, size))
         return NULL;
     for (const struct known_format *format = FORMATS; format < FORMATS + COUNT_OF(FORMATS);

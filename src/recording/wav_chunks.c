@@ -1,6 +1,7 @@
 #include "recording/wav_chunks.h"
 
 #include "base/numbers.h"
+#include "base/utc.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -169,7 +170,7 @@ static void refine_bext(struct parser *parser) {
     struct stamp *stamp = &parser->stamps[CLOCK_BEXT];
     const double excess_s =
         ratio_of((double)parser->frames_since_midnight, parser->found.sample_rate_hz) -
-        fmod(stamp->clock_s, 86400);
+        fmod(stamp->clock_s, DAY_S);
     if (excess_s > 0 && excess_s < 1) {
         stamp->clock_s += excess_s;
         stamp->has_fraction = true;

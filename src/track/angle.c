@@ -1,5 +1,6 @@
 #include "track/angle.h"
 
+#include "base/numbers.h"
 #include "base/text.h"
 #include "track/rows.h"
 
@@ -54,7 +55,7 @@ struct angle angle_parse(const char *text, const char *letters) {
 bool angle_set_hemisphere(struct angle *angle, const char *word, const char *letters) {
     static const char *const WORDS[] = {"north", "south", "east", "west"};
     bool is_hemisphere = strlen(word) == 1;
-    for (size_t i = 0; i < sizeof WORDS / sizeof *WORDS; i++)
+    for (size_t i = 0; i < COUNT_OF(WORDS); i++)
         is_hemisphere |= strcasecmp(word, WORDS[i]) == 0;
     const int letter = toupper((unsigned char)*word);
     if (!is_hemisphere || !strchr(letters, letter))
@@ -66,6 +67,7 @@ bool angle_set_hemisphere(struct angle *angle, const char *word, const char *let
 
 struct angle angle_unpack(struct angle angle) {
     const double minutes = fmod(angle.size_deg, 100);
+    // Receivers round 59.99996 minutes up to 60.0000.
     angle.size_deg = minutes <= 60 ? (angle.size_deg - minutes) / 100 + minutes / 60 : NAN;
     return angle;
 }

@@ -1,6 +1,6 @@
 #include "track/date_order.h"
 
-#include "track/log.h"
+#include "base/utc.h"
 
 #include <math.h>
 

@@ -83,8 +83,7 @@ static double number_before(const char *text, const char *ends) {
     for (size_t i = 0; i < length; i++)
         value[i] = (char)(text[i] == ',' ? '.' : text[i]);
     value[length] = '\0';
-    double number = NAN;
-    return text_to_number(value, &number) ? number : NAN;
+    return text_number_or_nan(value);
 }
 
 static double attribute_number(const struct tag *tag, const char *name) {

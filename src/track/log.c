@@ -84,8 +84,3 @@ bool track_add_log_for(struct track *track, const char *path, struct utc_span re
     pool_release(&scratch);
     return done;
 }
-
-bool track_add_log(struct track *track, const char *path, struct warnings *warnings,
-                   struct pool *pool, struct error *error) {
-    return track_add_log_for(track, path, (struct utc_span){NAN, NAN}, warnings, pool, error);
-}

@@ -1,9 +1,8 @@
 // One GPS log while it is being read.
 #pragma once
 
+#include "base/utc.h"
 #include "track/track.h"
-
-enum { DAY_S = 86400 };
 
 // GPS counts weeks in ten bits, so the dates of an old receiver fall back by this much.
 #define ROLL_OVER_S (1024.0 * 7 * DAY_S)

@@ -1,12 +1,11 @@
 #include "track/log_format.h"
 
 #include "base/numbers.h"
-#include "track/track.h"
 
-#include <stdio.h>
+#include <stdbool.h>
 #include <string.h>
 
-enum { HEAD_BYTES = 16384, PLAIN_BYTES = 512 };
+enum { PLAIN_BYTES = 512 };
 
 // A sentence starts with a dollar sign or, for AIS, an exclamation mark, then five capitals.
 static bool has_nmea_sentence(const char *text, size_t length) {
@@ -33,19 +32,4 @@ enum log_format log_format_of(const char *text, size_t length) {
     return !is_markup && starts_as_plain_text(text, length) && strpbrk(text, ",;\t| ")
                ? LOG_DELIMITED
                : LOG_UNKNOWN;
-}
-
-bool track_looks_like_log(const char *path) {
-    char head[HEAD_BYTES + 1];
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        return false;
-    const size_t length = fread(head, 1, HEAD_BYTES, file);
-    fclose(file);
-    size_t kept = 0;
-    for (size_t i = 0; i < length; i++)
-        if (head[i]) // which drops the NUL halves of UTF-16
-            head[kept++] = head[i];
-    head[kept] = '\0';
-    return log_format_of(head, kept) != LOG_UNKNOWN;
 }

@@ -1,7 +1,9 @@
 #include "track/nmea.h"
 
+#include "base/cursor.h"
 #include "base/numbers.h"
 #include "base/utc.h"
+#include "track/angle.h"
 #include "track/entries.h"
 #include "track/sentence.h"
 
@@ -19,13 +21,8 @@ struct parser {
     struct skipped_lines wrong_checksums;
 };
 
-static double number_in(const char *field) {
-    double value = NAN;
-    return text_to_number(field, &value) ? value : NAN;
-}
-
 static bool starts_with_six_digits(const char *field) {
-    return strspn(field, "0123456789") == 6;
+    return digits_at(field) == 6;
 }
 
 static int two_digits(const char *text) {
@@ -36,13 +33,13 @@ static int two_digits(const char *text) {
 static double time_of_day_s(const char *field) {
     if (!starts_with_six_digits(field) || two_digits(field) > 23 || two_digits(field + 2) > 59)
         return NAN;
-    const double seconds = number_in(field + 4);
+    const double seconds = text_number_or_nan(field + 4);
     return seconds < 61 ? 3600 * two_digits(field) + 60 * two_digits(field + 2) + seconds : NAN;
 }
 
 static double midnight_s(double year, double month, double day) {
     if (year >= 0 && year < 100)
-        year += year < 80 ? 2000 : 1900; // GPS began in 1980
+        year = full_year((int)year);
     if (!(day >= 1 && day <= 31 && month >= 1 && month <= 12 && year >= 1980 && year <= 9999))
         return NAN;
     return utc_from_date((int)year, (int)month, (int)day);
@@ -50,11 +47,9 @@ static double midnight_s(double year, double month, double day) {
 
 // dddmm.mm and a hemisphere, one of `letters` with the positive one first.
 static double degrees_in(const char *const *fields, const char *letters, double most_deg) {
-    const double value = number_in(fields[0]);
-    const double minutes = fmod(value, 100);
-    const double degrees = (value - minutes) / 100 + minutes / 60;
-    // Receivers round 59.99996 minutes up to 60.0000.
-    if (!(value >= 0 && minutes <= 60 && degrees <= most_deg) || strlen(fields[1]) != 1 ||
+    const double value = text_number_or_nan(fields[0]);
+    const double degrees = angle_unpack((struct angle){.size_deg = value}).size_deg;
+    if (!(value >= 0 && degrees <= most_deg) || strlen(fields[1]) != 1 ||
         !strchr(letters, fields[1][0]))
         return NAN;
     return fields[1][0] == letters[0] ? degrees : -degrees;
@@ -96,7 +91,8 @@ static void take_rmc(struct parser *parser, const struct sentence *sentence) {
     struct entry *entry = add_fix(parser, is_valid, fields[1], fields + 3);
     if (!entry || sentence->field_count <= 9)
         return;
-    fix_set_velocity(&entry->fix, number_in(fields[7]) * MPS_PER_KNOT, number_in(fields[8]));
+    fix_set_velocity(&entry->fix, text_number_or_nan(fields[7]) * MPS_PER_KNOT,
+                     text_number_or_nan(fields[8]));
     const char *date = fields[9];
     if (starts_with_six_digits(date))
         entry->midnight_s =
@@ -104,7 +100,8 @@ static void take_rmc(struct parser *parser, const struct sentence *sentence) {
 }
 
 static void take_gga(struct parser *parser, const struct sentence *sentence) {
-    add_fix(parser, number_in(sentence->fields[6]) > 0, sentence->fields[1], sentence->fields + 2);
+    add_fix(parser, text_number_or_nan(sentence->fields[6]) > 0, sentence->fields[1],
+            sentence->fields + 2);
 }
 
 // The mode has a letter for each satellite system.
@@ -125,8 +122,8 @@ static void take_zda(struct parser *parser, const struct sentence *sentence) {
     const double time_s = time_of_day_s(fields[1]);
     struct entry *entry = isnan(time_s) ? NULL : add_entry(parser, time_s);
     if (entry && (strlen(fields[4]) == 4 || sentence->field_count > 5))
-        entry->midnight_s =
-            midnight_s(number_in(fields[4]), number_in(fields[3]), number_in(fields[2]));
+        entry->midnight_s = midnight_s(text_number_or_nan(fields[4]), text_number_or_nan(fields[3]),
+                                       text_number_or_nan(fields[2]));
 }
 
 // It has no time, so it belongs to the fix just before it.
@@ -142,7 +139,8 @@ static void take_vtg(struct parser *parser, const struct sentence *sentence) {
                                 logger_s[DAY_FIRST] - entry->logger_s[DAY_FIRST]);
     if (strcmp(fields[6], "N") == 0 && strcmp(fields[9], "N") != 0 && isnan(entry->fix.east_mps) &&
         !(later_s > SAME_REPORT_S))
-        fix_set_velocity(&entry->fix, number_in(fields[5]) * MPS_PER_KNOT, number_in(fields[1]));
+        fix_set_velocity(&entry->fix, text_number_or_nan(fields[5]) * MPS_PER_KNOT,
+                         text_number_or_nan(fields[1]));
 }
 
 static void take_sentence(struct parser *parser, const struct sentence *sentence) {

@@ -5,10 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-// The day numbers of 1 January 1970.
-static const double SPREADSHEET_EPOCH_DAYS = 25569;
-static const double MATLAB_EPOCH_DAYS = 719529;
-
 // With fewer, a number is more likely seconds than days.
 enum { LEAST_DAY_DECIMALS = 4 };
 
@@ -16,8 +12,7 @@ static double number_in(struct cell_text cell) {
     char *comma = strchr(cell.text, ',');
     if (comma)
         *comma = '.';
-    double value = NAN;
-    return text_to_number(cell.text, &value) ? value : NAN;
+    return text_number_or_nan(cell.text);
 }
 
 double row_number(const struct row *row, const struct columns *columns, enum column_role role) {
@@ -38,9 +33,9 @@ static struct written_time written_at(double since_1970_s, double zone_s) {
         {midnight_s, midnight_s}, since_1970_s - midnight_s, zone_s, false};
 }
 
-// A day number, to the millisecond; NaN outside the years of GPS.
-static double day_number_s(double days, double epoch_days) {
-    const double since_1970_s = round((days - epoch_days) * DAY_S * 1e3) / 1e3;
+// NaN outside the years of GPS.
+static double day_number_s(double days, double days_at_1970) {
+    const double since_1970_s = utc_from_day_number(days, days_at_1970);
     return unix_count_s(since_1970_s) == since_1970_s ? since_1970_s : NAN;
 }
 
@@ -56,9 +51,9 @@ static struct written_time time_in(const struct row *row, const struct column *c
     const size_t decimals = strlen(cell.text + strcspn(cell.text, ".,"));
     if (column->heading.role != COLUMN_DATE && decimals <= LEAST_DAY_DECIMALS)
         return written_time_none();
-    return written_at(
-        fmax(day_number_s(number, SPREADSHEET_EPOCH_DAYS), day_number_s(number, MATLAB_EPOCH_DAYS)),
-        NAN);
+    return written_at(fmax(day_number_s(number, SPREADSHEET_DAYS_AT_1970),
+                           day_number_s(number, MATLAB_DAYS_AT_1970)),
+                      NAN);
 }
 
 static double whole_within(double value, double least, double most) {
@@ -90,10 +85,10 @@ struct written_time row_time(const struct row *row, const struct columns *column
     }
     if (!written_time_has_date(&written) && columns_have(columns, COLUMN_DATE)) {
         const struct written_time date = time_in(row, date_column);
+        // The other column may be something else, such as the seconds since the start.
         if (isnan(written.time_of_day_s) && strchr(row_cell(row, date_column->index).text, ':') &&
             !isnan(row_number(row, columns, COLUMN_TIME)))
-            written =
-                date; // the other column is something else, such as the seconds since the start
+            written = date;
         memcpy(written.midnight_s, date.midnight_s, sizeof written.midnight_s);
         written.time_of_day_s = written_time_has_date(&written) ? written.time_of_day_s : NAN;
     } else if (!written_time_has_date(&written) && columns_have(columns, COLUMN_YEAR)) {

@@ -1,5 +1,7 @@
 #include "track/sentence.h"
 
+#include "base/cursor.h"
+
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
@@ -68,7 +70,7 @@ static bool read_prefix_time(const char *word, double utc_s[DATE_ORDERS]) {
         utc_s[DAY_FIRST] = written_time_utc_s(&stamp, DAY_FIRST);
         return true;
     }
-    const size_t digits = strspn(word, "0123456789");
+    const size_t digits = digits_at(word);
     double count = NAN;
     if ((digits != 10 && digits != 13) || !text_scan_number(word, &count))
         return false;

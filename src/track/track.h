@@ -51,10 +51,3 @@ struct fix track_fix_at(const struct track *track, double utc_s);
 // date have NaN for their times.
 bool track_add_log_for(struct track *track, const char *path, struct utc_span recording,
                        struct warnings *warnings, struct pool *pool, struct error *error);
-
-// The same with no recording.
-bool track_add_log(struct track *track, const char *path, struct warnings *warnings,
-                   struct pool *pool, struct error *error);
-
-// Whether the file starts as NMEA, GPX or delimited text does.
-bool track_looks_like_log(const char *path);

@@ -1,13 +1,11 @@
 #include "track/written_time.h"
 
+#include "base/cursor.h"
 #include "base/numbers.h"
 #include "base/utc.h"
 
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
-
-static const char DIGITS[] = "0123456789";
 
 struct written_time written_time_none(void) {
     return (struct written_time){{NAN, NAN}, NAN, NAN, false};
@@ -22,11 +20,8 @@ double written_time_utc_s(const struct written_time *written, enum date_order or
            (isnan(written->zone_s) ? 0 : written->zone_s);
 }
 
-static int take_digits(const char **text, size_t count) {
-    int value = 0;
-    for (size_t i = 0; i < count; i++)
-        value = 10 * value + (*(*text)++ - '0');
-    return value;
+int full_year(int two_digits) {
+    return two_digits + (two_digits < 80 ? 2000 : 1900);
 }
 
 struct date_part {
@@ -35,34 +30,27 @@ struct date_part {
 };
 
 static bool take_date_part(const char **text, struct date_part *part) {
-    static const char *const MONTHS[] = {"jan", "feb", "mar", "apr", "may", "jun",
-                                         "jul", "aug", "sep", "oct", "nov", "dec"};
-    part->digits = strspn(*text, DIGITS);
+    part->digits = digits_at(*text);
     if (part->digits > 0) {
         part->value = take_digits(text, min_size(part->digits, 4));
         return part->digits <= 2 || part->digits == 4;
     }
-    for (size_t i = 0; i < COUNT_OF(MONTHS); i++) {
-        if (strncasecmp(*text, MONTHS[i], 3) != 0)
-            continue;
-        while (isalpha((unsigned char)**text))
-            (*text)++;
-        part->value = (int)i + 1;
-        return true;
-    }
-    return false;
+    part->value = take_month(text);
+    while (part->value > 0 && isalpha((unsigned char)**text))
+        (*text)++;
+    return part->value > 0;
 }
 
 static double midnight_of(struct date_part year, struct date_part month, struct date_part day) {
     if (year.digits < 2 || day.digits == 0)
         return NAN;
-    const int century = year.value < 80 ? 2000 : 1900; // GPS began in 1980
-    return utc_from_date(year.value + (year.digits == 2 ? century : 0), month.value, day.value);
+    return utc_from_date(year.digits == 2 ? full_year(year.value) : year.value, month.value,
+                         day.value);
 }
 
 // Three parts with marks between them, or YYYYMMDD.
 static bool take_date_parts(const char **text, struct date_part parts[3], char *mark) {
-    const size_t digits = strspn(*text, DIGITS);
+    const size_t digits = digits_at(*text);
     if (digits == 8 || digits == 14) {
         for (size_t i = 0; i < 3; i++)
             parts[i] = (struct date_part){take_digits(text, i ? 2 : 4), i ? 2 : 4};
@@ -98,35 +86,23 @@ static const char *scan_date(const char *text, struct written_time *written) {
     return written_time_has_date(written) ? text : NULL;
 }
 
-static double take_fraction(const char **text) {
-    double fraction = 0;
-    double weight = 1;
-    if ((**text != '.' && **text != ',') || !isdigit((unsigned char)(*text)[1]))
-        return 0;
-    for ((*text)++; isdigit((unsigned char)**text);) {
-        weight /= 10;
-        fraction += weight * take_digits(text, 1);
-    }
-    return fraction;
-}
-
 static bool is_colon_and_two_digits(const char *text) {
-    return *text == ':' && strspn(text + 1, DIGITS) == 2;
+    return *text == ':' && digits_at(text + 1) == 2;
 }
 
 // The hour of the day, after any AM or PM; -1 if there is no such hour.
 static int take_half_day(const char **text, int hour) {
     const char *word = *text + strspn(*text, " ");
-    const bool is_pm = strncasecmp(word, "PM", 2) == 0;
-    if (!is_pm && strncasecmp(word, "AM", 2) != 0)
+    const bool is_pm = take_word(&word, "PM");
+    if (!is_pm && !take_word(&word, "AM"))
         return hour < 24 ? hour : -1;
-    *text = word + 2;
+    *text = word;
     return hour <= 12 ? hour % 12 + 12 * is_pm : -1;
 }
 
 // h:mm, h:mm:ss.s or hhmmss.s
 static const char *scan_time(const char *text, struct written_time *written) {
-    const size_t digits = strspn(text, DIGITS);
+    const size_t digits = digits_at(text);
     const bool is_packed = digits == 6;
     if (!is_packed && !((digits == 1 || digits == 2) && is_colon_and_two_digits(text + digits)))
         return NULL;
@@ -138,7 +114,8 @@ static const char *scan_time(const char *text, struct written_time *written) {
     if (!written->lacks_seconds) {
         text += !is_packed;
         second = take_digits(&text, 2);
-        second += take_fraction(&text);
+        if (*text && digits_at(text + 1) > 0 && take_any(&text, ".,"))
+            second += take_decimals(&text);
     }
     hour = take_half_day(&text, hour);
     if (hour < 0 || minute > 59 || second >= 61)
@@ -150,25 +127,17 @@ static const char *scan_time(const char *text, struct written_time *written) {
 const char *zone_scan(const char *text, double *zone_s) {
     const char *at = text + strspn(text, " ");
     *zone_s = NAN;
-    const bool is_named = strncasecmp(at, "UTC", 3) == 0 || strncasecmp(at, "GMT", 3) == 0;
-    if (is_named || *at == 'Z' || *at == 'z') {
+    if (take_word(&at, "UTC") || take_word(&at, "GMT") || take_word(&at, "Z")) {
         *zone_s = 0;
-        text = at + (is_named ? 3 : 1);
-        at = text + strspn(text, " ");
+        text = at;
+        at += strspn(at, " ");
     }
-    if (*at != '+' && *at != '-')
+    const char *sign = at;
+    const double offset_s = take_offset_s(&at);
+    // Three digits may be milliseconds.
+    if (isnan(offset_s) || digits_at(sign + 1) == 3)
         return text;
-    const int sign = *at++ == '-' ? -1 : 1;
-    const size_t digits = strspn(at, DIGITS);
-    if (digits != 1 && digits != 2 && digits != 4)
-        return text;
-    const int hours = take_digits(&at, min_size(digits, 2));
-    const bool has_colon = is_colon_and_two_digits(at);
-    at += has_colon;
-    const int minutes = has_colon || digits == 4 ? take_digits(&at, 2) : 0;
-    if (hours > 14 || minutes > 59)
-        return text;
-    *zone_s = sign * (3600 * hours + 60 * minutes);
+    *zone_s = offset_s;
     return at;
 }
 

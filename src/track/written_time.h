@@ -18,6 +18,9 @@ bool written_time_has_date(const struct written_time *written);
 // With no zone, it is taken as UTC.
 double written_time_utc_s(const struct written_time *written, enum date_order order);
 
+// From 1980, when GPS began.
+int full_year(int two_digits);
+
 // Reads a date, a time of day, or both, and a zone. Returns their end, or NULL if there is neither.
 const char *written_time_scan(const char *text, struct written_time *written);
 

@@ -136,6 +136,14 @@ def test_a_log_with_no_date_is_inspected_without_one():
     assert "(23:59:48 to 00:00:12) have no date" in warnings
 
 
+@pytest.mark.parametrize("kind, shift, options", [
+    ("GGA", 0, ["2018-06-23T00:00:05Z"]), ("RMC", 1, ["2018-06-23T00:00:05Z"]),
+    ("GGA", 0, ["2018-06-23T13:00:05", "--time-zone", "+13"])])
+def test_a_start_time_dates_the_log_that_is_inspected(kind, shift, options):
+    log = write(said(t, kind, -ROLL_OVER * shift) for t in TIMES_S)
+    assert harness.inspect(log, "--start-time", *options)["first"]["utc"] == "2018-06-22T23:59:48Z"
+
+
 @pytest.mark.parametrize("off_s, ends_s", [([3], (-10, 14)), ([0, 1, 2, 5], (-10, 14)),
                                            ([-10, -9], (-8, 14)), ([14], (-10, 13))])
 def test_jumps_are_dropped(off_s, ends_s):
