@@ -41,12 +41,17 @@ static bool is_among(const char *name, const char *names) {
     return strstr(names, word);
 }
 
+static bool is_named_utc(struct fact fact) {
+    return strcasestr(fact.place, "utc");
+}
+
+// A start_time beside a start_time_utc is likely to be local.
 static void add_fact(struct fact_search *search, struct fact fact) {
     if (fact.text)
         fact.number = text_number_or_nan(fact.text);
     if (!fact.text && isnan(fact.number))
         return;
-    if (!search->found.place)
+    if (!search->found.place || (is_named_utc(fact) && !is_named_utc(search->found)))
         search->found = fact;
     else if (fabs(fact.number - search->found.number) > 1e-7 * fabs(fact.number))
         search->found.rival = fact.place;
@@ -63,11 +68,16 @@ static herr_t consider_attribute(hid_t owner, const char *name, const H5A_info_t
     return 0;
 }
 
-static double hertz_per_unit(hid_t group, const char *name, struct pool *pool) {
+// What a dataset's number is multiplied by; NaN for a time that does not count from 1970.
+static double unit_of(hid_t group, const char *name, struct pool *pool) {
     const hid_t dataset = h5_open_dataset(group, name);
     const char *unit = dataset >= 0 ? h5_text_attribute(dataset, "units", pool) : NULL;
     h5_close(dataset);
-    return !unit ? 1 : strcasecmp(unit, "kHz") == 0 ? 1e3 : strcmp(unit, "MHz") == 0 ? 1e6 : 1;
+    if (!unit)
+        return 1;
+    if (strstr(unit, " since ") && !strstr(unit, " since 1970"))
+        return NAN;
+    return strcasecmp(unit, "kHz") == 0 ? 1e3 : strcmp(unit, "MHz") == 0 ? 1e6 : 1;
 }
 
 static herr_t consider_member(hid_t group, const char *name, const H5L_info_t *link,
@@ -78,7 +88,7 @@ static herr_t consider_member(hid_t group, const char *name, const H5L_info_t *l
         add_fact(search, (struct fact){.place = pool_format(search->pool, "dataset %s", name),
                                        .text = h5_read_text(group, name, search->pool),
                                        .number = h5_read_number(group, name) *
-                                                 hertz_per_unit(group, name, search->pool)});
+                                                 unit_of(group, name, search->pool)});
     return 0;
 }
 
@@ -150,6 +160,6 @@ void hdf5_read_facts(struct recording *recording, hid_t file, const char *datase
         return;
     }
     recording->start_source = start.place;
-    if (isnan(recording->stamp.zone_s) && strcasestr(start.place, "utc"))
+    if (isnan(recording->stamp.zone_s) && is_named_utc(start))
         recording->stamp.zone_s = 0;
 }

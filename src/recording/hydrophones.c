@@ -24,13 +24,17 @@ const char *hydrophone_label(const char *path, struct pool *pool) {
     static const char *const WORDS[] = {"channel", "chan",  "ch", "hydrophone", "hydro",
                                         "hyd",     "phone", "h",  "mic",        "tr"};
     const char *name = path_name(path);
-    for (const char *at = path_extension(path); at-- > name;)
-        for (size_t i = 0; i < COUNT_OF(WORDS) && (at == name || !isalpha((unsigned char)at[-1]));
-             i++) {
-            const char *label = label_after(at, WORDS[i], pool);
+    // The h of 12h30m00 names no hydrophone.
+    const struct stamp stamp = stamp_in_name(name);
+    for (size_t at = (size_t)(path_extension(path) - name); at-- > 0;) {
+        if ((at > 0 && isalpha((unsigned char)name[at - 1])) || (at >= stamp.from && at < stamp.to))
+            continue;
+        for (size_t i = 0; i < COUNT_OF(WORDS); i++) {
+            const char *label = label_after(name + at, WORDS[i], pool);
             if (label)
                 return label;
         }
+    }
     return NULL;
 }
 

@@ -128,7 +128,7 @@ static bool take_row(struct table *table) {
     else if (clock_column(columns)->heading.is_local && isnan(written.zone_s))
         return FAIL(table->log->error,
                     "%s: \"%s\" is in local time; put its offset in the column's name, as in "
-                    "\"time (UTC+9)\"",
+                    "\"time (UTC+9)\" or \"time (UTC+5:30)\"",
                     table->log->path, clock_column(columns)->name.text);
     else
         add_entry(table, &written, position);

@@ -1,5 +1,6 @@
 #include "track/heading.h"
 
+#include "base/cursor.h"
 #include "base/numbers.h"
 
 #include <ctype.h>
@@ -127,16 +128,25 @@ static double ground_speed_unit_mps(const struct words *words) {
     return has_any(words, "m s|mps") ? 1 : NAN;
 }
 
+// What is left after the zone of "UTC + 9" or "UTC+5.5".
+static bool is_rest_of_offset(const char *text) {
+    if (take_any(&text, ".,:h"))
+        return digits_at(text) > 0;
+    text += strspn(text, " ");
+    return take_any(&text, "+-") && digits_at(text + strspn(text, " ")) > 0;
+}
+
 static void read_time_hints(struct heading *heading, const struct words *words, const char *text) {
     const char *zone = strcasestr(text, "UTC");
     zone = zone ? zone : strcasestr(text, "GMT");
-    if (zone)
-        zone_scan(zone, &heading->zone_s);
+    const bool is_unread = zone && is_rest_of_offset(zone_scan(zone, &heading->zone_s));
     heading->is_local =
-        (isnan(heading->zone_s) || heading->zone_s == 0) &&
-        has_any(words, "local|lt|ortszeit|jst|kst|sgt|ist|cet|cest|mez|mesz|bst|eet|"
-                       "eest|est|edt|cst|cdt|mst|mdt|pst|pdt|hst|akst|akdt|adt|"
-                       "aest|aedt|awst|nzst|nzdt");
+        is_unread || ((isnan(heading->zone_s) || heading->zone_s == 0) &&
+                      has_any(words, "local|lt|ortszeit|jst|kst|sgt|ist|cet|cest|mez|mesz|bst|eet|"
+                                     "eest|est|edt|cst|cdt|mst|mdt|pst|pdt|hst|akst|akdt|adt|"
+                                     "aest|aedt|awst|nzst|nzdt"));
+    if (is_unread)
+        heading->zone_s = NAN;
     if (heading->is_local)
         heading->rank = 0;
     else if (zone || has_any(words, "gps|gnss|gpstime|fix"))
@@ -145,6 +155,18 @@ static void read_time_hints(struct heading *heading, const struct words *words, 
         heading->order = DAY_FIRST;
     else if (has_any(words, "mm dd yyyy|mm dd yy|m d y|mdy"))
         heading->order = MONTH_FIRST;
+}
+
+// An s also stands for seconds or follows an apostrophe, and "W<0" only states the usual sign.
+static bool counts_south_or_west(enum column_role role, const struct words *words,
+                                 const char *text) {
+    if (has_any(words, "negative|neg|minus") || strchr(text, '<') || strstr(text, "(-"))
+        return false;
+    if (role == COLUMN_LON)
+        return has_any(words, "w|west") && !has_any(words, "e|east");
+    const bool has_other_s =
+        has_any(words, "m s|min s") || strcasestr(text, "'s") || strcasestr(text, "’s");
+    return has_any(words, has_other_s ? "south" : "s|south") && !has_any(words, "n|north");
 }
 
 struct heading heading_parse(const char *name, const char *unit) {
@@ -157,9 +179,7 @@ struct heading heading_parse(const char *name, const char *unit) {
     snprintf(text, sizeof text, "%s %s", name, unit);
     const struct words words = words_of(text);
     if (rule.role == COLUMN_LAT || rule.role == COLUMN_LON) {
-        const bool north_or_east = has_any(&words, rule.role == COLUMN_LAT ? "n|north" : "e|east");
-        heading.is_negated = !north_or_east && !has_any(&words, "negative|neg") &&
-                             has_any(&words, rule.role == COLUMN_LAT ? "s|south" : "w|west");
+        heading.is_negated = counts_south_or_west(rule.role, &words, text);
         heading.is_packed = has_any(&words, "ddmm|dddmm|nmea");
     } else if (rule.role >= COLUMN_TIME && rule.role <= COLUMN_HOUR) {
         read_time_hints(&heading, &words, text);

@@ -215,6 +215,8 @@ def table(header, row):
     ("time,timestamp,lat,lon", "{count},{unix},{lat},139"),
     ("date,hr,lat,lon", "{t},80,{lat},139"),
     ("DATE,TIME,VALID,LATITUDE N/S,LONGITUDE E/W", "{t:%Y/%m/%d,%H%M%S},SPS,{lat}N,139.0E\0\0"),
+    ("time,Lat (d m s),Lon (W<0)", "{t},35 00 {seconds:.4f},139"),
+    ("time,Ship's latitude,Ship's longitude (-W)", "{t},{lat},139"),
     ("time (s),date,lat,lon", "{count},{t},{lat},139")])
 def test_tables(header, row):
     for encoding in "utf-8-sig", "utf-16", "cp1252":
@@ -234,6 +236,8 @@ def test_tables_south_and_west(header, row):
 @pytest.mark.parametrize("header, row, words", [
     ("date,time,lat,lon", "01/02/2024,12:00:{count:02},{lat},139", 'line 2: "01/02/2024" may'),
     ("local time,lat,lon", "{local},{lat},139", "is in local time"),
+    ("time (UTC + 9),lat,lon", "{local},{lat},139", "is in local time"),
+    ("time (UTC+5.5),lat,lon", "{local},{lat},139", "(UTC+5:30)"),
     ("time,lat,lon", "{t} JST,{lat},139", 'JST" under "time" is not a date and time'),
     ("time,lat,lon", "{t:%Y-%m-%d %H:%M},{lat},139", "lost their seconds"),
     ("time,lat,lon", "{t},139,{lat}", 'line 2: "139" under "lat" is not a latitude'),

@@ -125,6 +125,14 @@ def test_a_mono_file_for_each_hydrophone(samples, whole, names):
     assert "channel 0 did not hear" in results.warnings
 
 
+def test_an_hour_mark_in_a_name_is_no_hydrophone():
+    for minute in (30, 31, 32):
+        write_wav(f"d/2021-06-10_12h{minute}m00.wav", np.ones(99))
+    os.truncate("d/2021-06-10_12h31m00.wav", 0)
+    facts = harness.inspect("d")
+    assert (facts["channels"], facts["unread_files"]) == (1, 1)
+
+
 def test_files_without_times(samples, whole):
     parts = [write_wav(f"part{number}.wav", part)
              for number, part in zip((9, 10), np.split(samples, 2))]

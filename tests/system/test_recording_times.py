@@ -70,6 +70,16 @@ def test_hdf5(value):
     assert start_of("x.h5")[:2] == ("2021-06-10T12:00:00Z", "dataset StartTime")
 
 
+def test_hdf5_times_of_another_zone_or_epoch_are_not_taken_for_utc():
+    with h5py.File("x.h5", "w") as file:
+        file["x"], file["start_time"] = SOUND, 676641600
+        file["start_time"].attrs["units"] = "seconds since 2000-01-01"
+    assert start_of("x.h5") == (None, None, None)
+    with h5py.File("x.h5", "a") as file:
+        file.attrs.update(start_time="2021-06-10 21:00:00", start_time_utc="2021-06-10 12:00:00")
+    assert start_of("x.h5") == ("2021-06-10T12:00:00Z", "attribute start_time_utc", "UTC")
+
+
 def test_soundtraps_log_outranks_the_name_in_local_time():
     pathlib.Path("7.210610053655.log.xml").write_text("".join(
         f'<PROC_EVENT><WavFileHandler SamplingStartTimeUTC="2021-06-10T03:36:{second}"/>'
