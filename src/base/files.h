@@ -9,6 +9,9 @@ bool file_exists(const char *path);
 
 bool file_is_folder(const char *path);
 
+// Whether there is a file of that name, and it is not empty.
+bool file_holds_data(const char *path);
+
 // Whether two paths lead to one existing file.
 bool file_is_same(const char *a, const char *b);
 

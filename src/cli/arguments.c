@@ -81,6 +81,10 @@ const char *own_value(const struct invocation *invocation, const char *name) {
     return value;
 }
 
+bool own_flag(const struct invocation *invocation, const char *name) {
+    return own_value(invocation, name) != NULL;
+}
+
 bool own_whole(struct invocation *invocation, const char *name, size_t least, size_t most,
                size_t *value) {
     const char *text = own_value(invocation, name);

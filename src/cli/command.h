@@ -31,6 +31,7 @@ extern const struct command INSPECT_COMMAND;
 extern const struct command MERGE_COMMAND;
 extern const struct command PRESET_COMMAND;
 extern const struct command SIMULATE_COMMAND;
+extern const struct command SURVEY_COMMAND;
 extern const struct command SWEEP_COMMAND;
 extern const struct command TABLES_COMMAND;
 extern const struct command TRANSMIT_COMMAND;
@@ -39,8 +40,9 @@ extern const struct command TRANSMIT_COMMAND;
 bool parse_arguments(const struct command *command, int count, char **arguments,
                      struct invocation *invocation);
 
-// NULL if it was not given; empty for a flag.
+// NULL if it was not given.
 const char *own_value(const struct invocation *invocation, const char *name);
+bool own_flag(const struct invocation *invocation, const char *name);
 
 // These leave the value as it is if the option was not given.
 bool own_whole(struct invocation *invocation, const char *name, size_t least, size_t most,

@@ -5,17 +5,19 @@
 
 #include <string.h>
 
-static enum status export(struct invocation *invocation) {
-    if (invocation->operands.count != 1 || !invocation->options.out) return USAGE_ERROR(
-        invocation, "export needs a results file and --out FILE.mat");
+static enum status run_export(struct invocation *invocation) {
+    if (invocation->operands.count != 1 || !invocation->options.out)
+        return USAGE_ERROR(invocation, "export needs a results file and --out FILE.mat");
     struct export_request request = {invocation->operands.items[0], invocation->options.out,
                                      EXPORT_LONGEST, 0};
     const char *sounding = own_value(invocation, "sounding");
     const bool wants_all = sounding && strcmp(sounding, "all") == 0;
     size_t row = 0;
     if (!own_whole(invocation, "transmitter", 0, MAX_TRANSMITTERS - 1, &request.transmitter) ||
-        (!wants_all && !own_whole(invocation, "sounding", 0, INT32_MAX, &row))) return STATUS_USAGE;
-    if (sounding) request.row = wants_all ? EXPORT_ALL : (int64_t)row;
+        (!wants_all && !own_whole(invocation, "sounding", 0, INT32_MAX, &row)))
+        return STATUS_USAGE;
+    if (sounding)
+        request.row = wants_all ? EXPORT_ALL : (int64_t)row;
     struct text_list written = {0};
     const bool done = export_channels(&request, &written, invocation->pool, &invocation->error);
     for (size_t i = 0; i < written.count; i++)
@@ -25,7 +27,7 @@ static enum status export(struct invocation *invocation) {
 
 const struct command EXPORT_COMMAND = {
     .name = "export",
-    .run = export,
+    .run = run_export,
     .shared = "out",
     .own = "sounding transmitter",
     .help =

@@ -2,17 +2,14 @@
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/facts.h"
-#include "results/provenance.h"
+#include "cli/output.h"
 
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 static void print_value(const cJSON *value, struct pool *pool) {
     if (cJSON_IsString(value)) {
-        char *text = (char *)pool_format(pool, "%s", value->valuestring);
-        text_make_printable(text);
-        fputs(text, stdout);
+        fputs(text_printable(value->valuestring, pool), stdout);
     } else if (cJSON_IsBool(value)) {
         fputs(cJSON_IsTrue(value) ? "yes" : "no", stdout);
     } else if (cJSON_IsNumber(value) && !isnan(value->valuedouble)) {
@@ -31,10 +28,10 @@ static void print_list(const cJSON *list, struct pool *pool) {
 }
 
 // A line for each fact, indented by depth. A list of plain values takes one line.
-// NOLINTNEXTLINE(misc-no-recursion): the facts are three levels deep at most
+// NOLINTNEXTLINE(misc-no-recursion): cJSON limits the depth
 static void print_facts(const cJSON *object, int indent, struct pool *pool) {
     for (const cJSON *member = object->child; member; member = member->next) {
-        printf("%*s%s:", indent, "", member->string);
+        printf("%*s%s:", indent, "", text_printable(member->string ? member->string : "", pool));
         const bool is_list = cJSON_IsArray(member);
         const cJSON *first = is_list ? member->child : member;
         if (!cJSON_IsObject(first)) {
@@ -57,13 +54,10 @@ static enum status inspect(struct invocation *invocation) {
     cJSON *facts = cJSON_CreateObject();
     bool done = gather_facts(facts, invocation->operands.items[0], &invocation->options, &warnings,
                              invocation->pool, &invocation->error);
-    char *line = done ? json_print_line(facts) : NULL;
-    done = done && (line || FAIL_MEMORY(&invocation->error));
-    if (done && own_value(invocation, "json"))
-        puts(line);
+    if (done && own_flag(invocation, "json"))
+        done = print_json(facts) || FAIL_MEMORY(&invocation->error);
     else if (done)
         print_facts(facts, 0, invocation->pool);
-    free(line);
     cJSON_Delete(facts);
     return status_of(done);
 }

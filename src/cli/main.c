@@ -1,6 +1,6 @@
 #include "base/numbers.h"
+#include "cli/command.h"
 #include "cli/signals.h"
-#include "cli/survey.h"
 #include "dsp/dense.h"
 #include "version.h"
 
@@ -57,12 +57,16 @@ static enum status dispatch(int count, char **arguments, struct invocation *invo
     return STATUS_DONE;
 }
 
+static const char *help_hint(int count, char **arguments, struct pool *pool) {
+    const char *name = command_named(count > 1 ? arguments[1] : "")->name;
+    return name ? pool_format(pool, " (see uwaproc %s --help)", name) : " (see uwaproc --help)";
+}
+
 static void prepare_process(void) {
     dense_stop_idle_threads();
     signals_prepare();
 #ifdef M_MMAP_THRESHOLD
-    // Each packet takes and frees a few megabytes. Fresh pages for them would cost a page fault
-    // each.
+    // Each packet takes and frees a few megabytes. Fresh pages would each cost a page fault.
     mallopt(M_MMAP_THRESHOLD, 32 << 20);
     mallopt(M_TRIM_THRESHOLD, 64 << 20);
 #endif
@@ -78,7 +82,7 @@ int main(int count, char **arguments) {
                                 "standard output: writing failed; check the space on its disk"));
     if (status != STATUS_DONE)
         fprintf(stderr, "uwaproc: %s%s\n", invocation.error.message,
-                status == STATUS_USAGE ? " (see uwaproc --help)" : "");
+                status == STATUS_USAGE ? help_hint(count, arguments, &pool) : "");
     pool_release(&pool);
     return (int)status;
 }

@@ -2,7 +2,7 @@
 #include "results/merge.h"
 #include "cli/command.h"
 #include "cli/console.h"
-#include "tables/paper_tables.h"
+#include "cli/output.h"
 
 #include <stdio.h>
 
@@ -17,18 +17,13 @@ static enum status merge(struct invocation *invocation) {
     struct merge_outcome outcome;
     if (!merge_results(&request, &warnings, &outcome, pool, &invocation->error))
         return STATUS_FAILED;
-    if (own_value(invocation, "quiet"))
+    if (own_flag(invocation, "quiet"))
         return STATUS_DONE;
-    struct grid grid = {.pool = pool};
-    fill_summary(&grid, &(struct stored_results){.rows[TABLE_SUMMARY] = outcome.summary,
-                                                 .counts[TABLE_SUMMARY] = outcome.summary_count});
-    if (grid_has_rows(&grid))
-        grid_write(&grid, FORMAT_TEXT, stdout);
+    print_summary(outcome.summary, outcome.summary_count, pool);
     if (warnings.lines.count > 0)
         printf("\"uwaproc inspect\" lists the warnings of all the runs: %zu.\n",
                warnings.lines.count);
-    printf("Results are in %s and %s.\n", text_printable(outcome.hdf5_path, pool),
-           text_printable(outcome.json_path, pool));
+    print_results_paths(outcome.hdf5_path, outcome.json_path, pool);
     return STATUS_DONE;
 }
 

@@ -20,9 +20,11 @@ static enum status list_presets(const struct preset *table, struct invocation *i
 }
 
 static enum status preset(struct invocation *invocation) {
-    const struct preset *table = own_value(invocation, "scenario")  ? SCENARIOS
-                                 : own_value(invocation, "channel") ? CHANNELS
-                                                                    : PRESETS;
+    const struct preset *table = own_flag(invocation, "scenario")  ? SCENARIOS
+                                 : own_flag(invocation, "channel") ? CHANNELS
+                                                                   : PRESETS;
+    if (own_flag(invocation, "scenario") && own_flag(invocation, "channel"))
+        return USAGE_ERROR(invocation, "preset takes --scenario or --channel, not both");
     if (invocation->operands.count > 1)
         return USAGE_ERROR(invocation, "preset takes one name, or none for the list");
     if (invocation->operands.count == 0)

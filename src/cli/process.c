@@ -1,22 +1,18 @@
 // uwaproc RECORDING
 #include "cli/command.h"
 #include "cli/console.h"
+#include "cli/output.h"
 #include "pipeline/run.h"
-#include "tables/paper_tables.h"
 
 #include <stdio.h>
 
 static void print_outcome(const struct outcome *outcome, struct pool *pool) {
-    struct grid grid = {.pool = pool};
-    fill_summary(&grid, &(struct stored_results){.rows[TABLE_SUMMARY] = outcome->summary,
-                                                 .counts[TABLE_SUMMARY] = outcome->summary_count});
-    if (grid_has_rows(&grid))
-        grid_write(&grid, FORMAT_TEXT, stdout);
+    print_summary(outcome->summary, outcome->summary_count, pool);
     if (outcome->start)
         printf("The recording starts at %s.\n", text_printable(outcome->start, pool));
-    printf("%sResults are in %s and %s.\n",
-           outcome->summary_count > 0 ? "" : "No packet was decoded. ",
-           text_printable(outcome->hdf5_path, pool), text_printable(outcome->json_path, pool));
+    if (outcome->summary_count == 0)
+        fputs("No packet was decoded. ", stdout);
+    print_results_paths(outcome->hdf5_path, outcome->json_path, pool);
 }
 
 static enum status process(struct invocation *invocation) {
@@ -25,14 +21,14 @@ static enum status process(struct invocation *invocation) {
                            "name a recording, as in: uwaproc recording.h5 --gps track.nmea");
     invocation->options.recordings = invocation->operands;
     struct console console;
-    const struct observer observer = console_open(&console, own_value(invocation, "quiet"));
+    const struct observer observer = console_open(&console, own_flag(invocation, "quiet"));
     struct outcome outcome;
     const bool done = run_pipeline(&invocation->options, &observer, &outcome, invocation->pool,
                                    &invocation->error);
     console_close(&console);
     if (!done)
         return STATUS_FAILED;
-    if (!own_value(invocation, "quiet"))
+    if (!own_flag(invocation, "quiet"))
         print_outcome(&outcome, invocation->pool);
     if (outcome.unread_files > 0)
         describe_unread_files(&outcome, &invocation->error);

@@ -24,7 +24,7 @@ static enum status run_simulation(struct invocation *invocation) {
         return STATUS_FAILED;
     if (seed != SIZE_MAX)
         scenario.seed = seed;
-    const bool quiet = own_value(invocation, "quiet") != NULL;
+    const bool quiet = own_flag(invocation, "quiet");
     struct console console;
     const struct observer observer = console_open(&console, quiet);
     struct simulation_outcome outcome;

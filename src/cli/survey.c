@@ -1,107 +1,13 @@
 // uwaproc survey
-#include "cli/survey.h"
-
 #include "base/files.h"
-#include "base/numbers.h"
 #include "base/staged_file.h"
+#include "cli/command.h"
 #include "cli/console.h"
-#include "description/syntax.h"
+#include "cli/findings.h"
 #include "pipeline/inputs.h"
-#include "results/provenance.h"
 #include "survey/draft.h"
-#include "survey/period.h"
 
-#include <stdlib.h>
-#include <string.h>
-
-enum { TIMES_SHOWN = 8 };
-
-struct findings {
-    struct survey survey;
-    struct text_list presets;
-    const char *draft; // NULL if there is no chirp
-    size_t unread_files;
-};
-
-static bool add_times(cJSON *row, const struct chirp_series *series) {
-    cJSON *times = cJSON_AddArrayToObject(row, "times_s");
-    bool done = times != NULL;
-    for (size_t i = 0; done && i < series->count; i++)
-        done = cJSON_AddItemToArray(
-            times, cJSON_CreateNumber(round(series->arrivals[i].start_s * 1e6) / 1e6));
-    return done;
-}
-
-static bool add_chirp(cJSON *rows, const struct chirp_series *series, struct pool *pool) {
-    const struct chirp chirp = draft_rounded(&series->chirp);
-    cJSON *row = cJSON_CreateObject();
-    return cJSON_AddItemToArray(rows, row) &&
-           cJSON_AddStringToObject(row, "type", chirp_type(&chirp)) &&
-           cJSON_AddStringToObject(row, "direction",
-                                   chirp.stop_hz > chirp.start_hz ? "up" : "down") &&
-           cJSON_AddNumberToObject(row, "start_hz", chirp.start_hz) &&
-           cJSON_AddNumberToObject(row, "stop_hz", chirp.stop_hz) &&
-           cJSON_AddNumberToObject(row, "duration_s", chirp.duration_s) &&
-           cJSON_AddNumberToObject(row, "count", (double)series->count) &&
-           cJSON_AddNumberToObject(row, "period_s",
-                                   round(find_period(series, pool).period_s * 1e6) / 1e6) &&
-           add_times(row, series);
-}
-
-static bool print_json(const struct findings *findings, struct pool *pool) {
-    const struct survey *survey = &findings->survey;
-    cJSON *json = cJSON_CreateObject();
-    cJSON *rows = cJSON_AddArrayToObject(json, "chirps");
-    cJSON *presets = cJSON_AddArrayToObject(json, "presets");
-    const double busy_hz[] = {survey->busy_band.low_hz, survey->busy_band.high_hz};
-    bool done = rows && presets &&
-                cJSON_AddItemToObject(json, "busy_band_hz",
-                                      isnan(busy_hz[0]) ? cJSON_CreateNull()
-                                                        : cJSON_CreateDoubleArray(busy_hz, 2)) &&
-                cJSON_AddItemToObject(json, "trial",
-                                      cJSON_Parse(findings->draft ? findings->draft : "null"));
-    for (size_t i = 0; done && i < survey->count; i++)
-        done = add_chirp(rows, &survey->series[i], pool);
-    for (size_t i = 0; done && i < findings->presets.count; i++)
-        done = cJSON_AddItemToArray(presets, cJSON_CreateString(findings->presets.items[i]));
-    char *line = done && !pool->failed ? json_print_line(json) : NULL;
-    done = line != NULL;
-    if (done)
-        puts(line);
-    free(line);
-    cJSON_Delete(json);
-    return done;
-}
-
-static void print_series(const struct chirp_series *series, size_t index, struct pool *pool) {
-    const struct period period = find_period(series, pool);
-    printf("chirp-%zu: %s, heard %s", index, draft_describe(&series->chirp, pool),
-           series->count == 1 ? "once" : pool_format(pool, "%zu times", series->count));
-    if (!isnan(period.period_s))
-        printf(", %zu every %.4g s", period.arrivals, period.period_s);
-    for (size_t i = 0; i < min_size(series->count, TIMES_SHOWN); i++)
-        printf("%s%.4f", i == 0 ? "\n  at " : ", ", series->arrivals[i].start_s);
-    puts(series->count > TIMES_SHOWN ? ", ... s" : " s");
-}
-
-static bool print_text(const struct findings *findings, const char *out, struct pool *pool) {
-    const struct survey *survey = &findings->survey;
-    for (size_t i = 0; i < survey->count; i++)
-        print_series(&survey->series[i], i, pool);
-    for (size_t i = 0; i < findings->presets.count; i++)
-        printf("The preset %s sends such a chirp; try --trial %s.\n", findings->presets.items[i],
-               findings->presets.items[i]);
-    if (!findings->draft)
-        printf("No chirp was found, so there is no draft: %s.\n",
-               draft_describe_rest(survey, pool));
-    else if (out)
-        printf("The draft is in %s; give it to --trial to sound the channel.\n",
-               text_printable(out, pool));
-    else
-        printf("\nA trial that sounds the channel; --out trial.json saves it:\n%s",
-               findings->draft);
-    return !pool->failed;
-}
+#include <stdio.h>
 
 static bool save_draft(struct staged_file *file, const char *draft, struct error *error) {
     FILE *stream = fopen(file->temporary_path, "w");
@@ -124,14 +30,13 @@ static bool check_choices(const struct recording *recording, const struct option
     return recording_check_passband(recording, error);
 }
 
-// A trial written by hand may be the only record of what was sent.
+// A trial written or completed by hand may be the only record of what was sent.
 static bool check_replaceable(const char *path, struct pool *pool, struct error *error) {
-    int64_t size_bytes = 0;
-    if (!file_check_readable(path, &size_bytes, error) || size_bytes == 0)
-        return true;
-    const char *text = file_read_text(path, MAX_DESCRIPTION_BYTES, NULL, pool, error);
-    return (text && strstr(text, DRAFT_NAME)) ||
-           FAIL(error, "%s: exists, and is not a draft; remove it or choose another --out", path);
+    return !file_holds_data(path) || draft_is_unedited(path, pool) ||
+           FAIL(error,
+                "%s: exists, and is not a draft as survey left it; remove it or choose another "
+                "--out",
+                path);
 }
 
 static bool find(struct findings *findings, struct invocation *invocation,
@@ -169,15 +74,16 @@ static enum status survey(struct invocation *invocation) {
     if (invocation->operands.count != 1)
         return USAGE_ERROR(invocation, "survey takes one recording, or one folder");
     struct console console;
-    const struct observer observer = console_open(&console, own_value(invocation, "quiet"));
+    const struct observer observer = console_open(&console, own_flag(invocation, "quiet"));
     struct findings findings = {0};
     const bool done = find(&findings, invocation, &observer);
     console_close(&console);
     if (!done)
         return STATUS_FAILED;
-    const bool printed = own_value(invocation, "json")
-                             ? print_json(&findings, invocation->pool)
-                             : print_text(&findings, invocation->options.out, invocation->pool);
+    const bool printed =
+        own_flag(invocation, "json")
+            ? findings_print_json(&findings, invocation->pool)
+            : findings_print_text(&findings, invocation->options.out, invocation->pool);
     return status_of(
         (printed || FAIL_MEMORY(&invocation->error)) &&
         (findings.unread_files == 0 ||

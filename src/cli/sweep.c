@@ -67,7 +67,7 @@ static bool parse_request(struct invocation *invocation, struct sweep_request *r
         own_whole(invocation, "blocks", 1, INT32_MAX, &request->most_blocks) &&
         own_whole(invocation, "seed", 0, MAX_SEED, &seed);
     request->seed = seed;
-    request->known_channel = own_value(invocation, "known-channel") != NULL;
+    request->known_channel = own_flag(invocation, "known-channel");
     return parsed;
 }
 
@@ -88,7 +88,7 @@ static enum status run_sweep(struct invocation *invocation) {
     if (!trial_load(&trial, invocation->operands.items[0], invocation->pool, &invocation->error) ||
         !tap_model_load(&model, channel ? channel : "awgn", invocation->pool, &invocation->error))
         return STATUS_FAILED;
-    const bool quiet = own_value(invocation, "quiet") != NULL;
+    const bool quiet = own_flag(invocation, "quiet");
     struct console console;
     const struct observer observer = console_open(&console, quiet);
     struct stored_results results = {0};

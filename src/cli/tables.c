@@ -1,6 +1,8 @@
 // uwaproc tables
 #include "base/files.h"
+#include "base/warnings.h"
 #include "cli/command.h"
+#include "cli/console.h"
 #include "results/design.h"
 #include "tables/paper_tables.h"
 
@@ -62,11 +64,10 @@ static enum status print_tables(struct invocation *invocation) {
         grid_write(&grid, format, stdout);
     }
     if (printed == 0)
-        fprintf(stderr,
-                "uwaproc: warning: %s has nothing for those tables; hydrophones needs a run with "
-                "--subarrays, "
-                "and soundings one with --keep sounding\n",
-                invocation->operands.items[0]);
+        warn(&(struct warnings){.pool = invocation->pool, .listener = console_warn},
+             "%s has nothing for those tables; hydrophones needs a run with --subarrays, and "
+             "soundings one with --keep sounding",
+             invocation->operands.items[0]);
     return status_of(!invocation->pool->failed || FAIL_MEMORY(&invocation->error));
 }
 

@@ -1,10 +1,13 @@
 // uwaproc transmit
+#include "base/files.h"
 #include "cli/command.h"
 #include "recording/writer.h"
 #include "transmit/transmitter.h"
 
 #include <math.h>
 #include <stdio.h>
+
+static const char SOFTWARE[] = "uwaproc transmit";
 
 static bool choose_type(const struct trial *trial, struct invocation *invocation, size_t *index) {
     const struct text_list *names = &invocation->options.packet_types;
@@ -14,6 +17,26 @@ static bool choose_type(const struct trial *trial, struct invocation *invocation
     return (names->count == 0 && trial->plan.type_count == 1) ||
            FAIL(&invocation->error, "%s: give --packet one of %s", trial->source,
                 trial_type_names(trial, invocation->pool));
+}
+
+// Only a file that this command can make again is replaced.
+static bool save(const struct passband *sound, const struct trial *trial, const char *path,
+                 struct pool *pool, struct error *error) {
+    const struct recording_header header = {sound->rate_hz, sound->channels, NAN, trial->text,
+                                            false};
+    struct recording_writer *writer =
+        recording_writer_open(path, &header, &trial->files, pool, error);
+    if (!writer)
+        return false;
+    if (file_holds_data(path) && !recording_is_signed(path, SOFTWARE)) {
+        recording_writer_discard(writer);
+        return FAIL(error,
+                    "%s: exists, and transmit did not write it; remove it or choose another --out",
+                    path);
+    }
+    recording_writer_sign(writer, SOFTWARE);
+    recording_writer_add(writer, sound->samples, sound->frames);
+    return recording_writer_close(writer, error);
 }
 
 static enum status transmit(struct invocation *invocation) {
@@ -31,17 +54,12 @@ static enum status transmit(struct invocation *invocation) {
     if (!transmit_packet(type, &trial.payloads[index], options->sample_rate_hz, &sound,
                          invocation->pool, error))
         return status_of(FAIL_IN(error, "%s", trial.source));
-    const struct recording_header header = {sound.rate_hz, sound.channels, NAN, trial.text, false};
-    struct recording_writer *writer =
-        recording_writer_open(options->out, &header, &trial.files, invocation->pool, error);
-    if (!writer)
+    if (!save(&sound, &trial, options->out, invocation->pool, error))
         return STATUS_FAILED;
-    recording_writer_add(writer, sound.samples, sound.frames);
-    if (!recording_writer_close(writer, error))
-        return STATUS_FAILED;
-    if (!own_value(invocation, "quiet"))
-        printf("%s: packet type %s, %.6g s, %zu channel%s\n", options->out, type->name,
-               type->duration_s, sound.channels, sound.channels == 1 ? "" : "s");
+    if (!own_flag(invocation, "quiet"))
+        printf("%s: packet type %s, %.6g s, %zu channel%s\n",
+               text_printable(options->out, invocation->pool), type->name, type->duration_s,
+               sound.channels, sound.channels == 1 ? "" : "s");
     return STATUS_DONE;
 }
 
@@ -50,7 +68,7 @@ const struct command TRANSMIT_COMMAND = {
     .run = transmit,
     .shared = "packet sample-rate out",
     .flags = "quiet",
-    .help = "Usage: uwaproc transmit TRIAL [--packet NAME] --sample-rate HZ --out FILE\n"
+    .help = "Usage: uwaproc transmit TRIAL [--packet NAME] --sample-rate HZ --out FILE [--quiet]\n"
             "Writes one packet to play at sea, a channel for each transmitter. TRIAL is a\n"
             "file or a preset. FILE is 16-bit WAV, or HDF5 if its name ends in .h5.\n"
             "\n"

@@ -6,8 +6,9 @@
 
 #include <math.h>
 #include <sndfile.h>
+#include <string.h>
 
-enum { CHUNK_BYTES = 1 << 18 };
+enum { CHUNK_BYTES = 1 << 18, SIGNED_HEAD_BYTES = 256 };
 
 struct recording_writer {
     struct staged_file file;
@@ -38,8 +39,8 @@ static bool open_sound(struct recording_writer *writer, const struct recording_h
     if (!writer->sound)
         return false;
     sf_command(writer->sound, SFC_SET_CLIPPING, NULL, SF_TRUE);
-    sf_command(writer->sound, SFC_SET_ADD_PEAK_CHUNK, NULL,
-               SF_FALSE); // it holds the time of writing
+    // That chunk holds the time of writing.
+    sf_command(writer->sound, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
     sf_command(writer->sound, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE); // to plain WAV, under 4 GiB
     return isnan(header->start_utc_s) ||
            sf_set_string(writer->sound, SF_STR_DATE, utc_format(header->start_utc_s).text) == 0;
@@ -65,6 +66,28 @@ struct recording_writer *recording_writer_open(const char *path,
         return writer;
     recording_writer_close(writer, error);
     return NULL;
+}
+
+void recording_writer_sign(struct recording_writer *writer, const char *software) {
+    writer->failed |= writer->sound ? sf_set_string(writer->sound, SF_STR_SOFTWARE, software) != 0
+                                    : !h5_set_text(writer->hdf5, "software", software);
+}
+
+// A WAV file has it in a chunk before the samples.
+bool recording_is_signed(const char *path, const char *software) {
+    if (!h5_is_hdf5(path)) {
+        char head[SIGNED_HEAD_BYTES];
+        const size_t size = file_read_head(path, head, sizeof head);
+        return size >= 4 && memcmp(head, "RIFF", 4) == 0 &&
+               memmem(head, size, software, strlen(software));
+    }
+    struct pool pool = {0};
+    const hid_t file = h5_open_file(path);
+    const char *stated = file >= 0 ? h5_text_attribute(file, "software", &pool) : NULL;
+    const bool is_signed = stated && strcmp(stated, software) == 0;
+    h5_close(file);
+    pool_release(&pool);
+    return is_signed;
 }
 
 void recording_writer_add(struct recording_writer *writer, const float *frames, size_t count) {

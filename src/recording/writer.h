@@ -21,6 +21,12 @@ struct recording_writer *recording_writer_open(const char *path,
                                                const struct text_list *inputs, struct pool *pool,
                                                struct error *error);
 
+// Names the software in the file. Call it before any frames are added.
+void recording_writer_sign(struct recording_writer *writer, const char *software);
+
+// Whether the file at `path` was signed so.
+bool recording_is_signed(const char *path, const char *software);
+
 // `frames` is [count][channels], with full scale at 1. A failure shows when the writer is closed.
 void recording_writer_add(struct recording_writer *writer, const float *frames, size_t count);
 

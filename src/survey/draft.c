@@ -3,6 +3,8 @@
 #include "trial/presets.h"
 #include "trial/trial.h"
 
+#include <string.h>
+
 // Transducers and fades take the ends off a chirp's band.
 static const double PRESET_EDGE_SHARE = 0.15;
 
@@ -35,13 +37,17 @@ const char *draft_describe_rest(const struct survey *survey, struct pool *pool) 
                        survey->busy_band.low_hz, survey->busy_band.high_hz);
 }
 
+static struct chirp chirp_of(const struct element *element) {
+    return (struct chirp){element->kind == ELEMENT_HFM, element->start_hz, element->stop_hz,
+                          element->duration_s, 0};
+}
+
 static bool sends(const struct trial_plan *plan, const struct chirp *heard) {
     for (const struct packet_type *type = plan->types; type < plan->types + plan->type_count;
          type++)
         for (size_t i = 0; i < type->element_count; i++) {
             const struct element *element = &type->elements[i];
-            const struct chirp sent = {element->kind == ELEMENT_HFM, element->start_hz,
-                                       element->stop_hz, element->duration_s, 0};
+            const struct chirp sent = chirp_of(element);
             if (element_is_chirp(element) && chirps_are_alike(&sent, heard, PRESET_EDGE_SHARE))
                 return true;
         }
@@ -65,31 +71,47 @@ bool draft_find_presets(const struct survey *survey, struct text_list *names, st
 }
 
 // With no period_s: a pause in sending would be counted as missed packets.
-static const char *draft_packet(const struct chirp_series *series, size_t index,
-                                struct pool *pool) {
-    const struct chirp chirp = draft_rounded(&series->chirp);
+static const char *packet_text(const struct chirp *chirp, size_t index, struct pool *pool) {
     return pool_format(
         pool,
         "    {\"name\": \"chirp-%zu\", \"carrier_hz\": %.9g,\n"
         "     \"layout\": [{\"type\": \"%s\", \"start_hz\": %.9g, \"stop_hz\": %.9g, "
         "\"duration_s\": %.9g}]}",
-        index, chirp_center_hz(&chirp), chirp_type(&chirp), chirp.start_hz, chirp.stop_hz,
-        chirp.duration_s);
+        index, chirp_center_hz(chirp), chirp_type(chirp), chirp->start_hz, chirp->stop_hz,
+        chirp->duration_s);
+}
+
+static const char *trial_text(const struct chirp *chirps, size_t count, struct pool *pool) {
+    const char *packets[MAX_SURVEYED_CHIRPS];
+    for (size_t i = 0; i < count; i++)
+        packets[i] = packet_text(&chirps[i], i, pool);
+    return pool_format(pool,
+                       "{\n"
+                       "  \"uwaproc_trial\": 1,\n"
+                       "  \"name\": \"drafted by uwaproc survey\",\n"
+                       "  \"_note\": \"The chirps are as heard, Doppler included. Speeds are not "
+                       "true until they are as sent.\",\n"
+                       "  \"packets\": [\n%s\n  ]\n"
+                       "}\n",
+                       text_join(packets, count, ",\n", pool));
 }
 
 const char *draft_trial(const struct survey *survey, struct pool *pool) {
     if (survey->count == 0)
         return NULL;
-    const char *packets[MAX_SURVEYED_CHIRPS];
+    struct chirp chirps[MAX_SURVEYED_CHIRPS];
     for (size_t i = 0; i < survey->count; i++)
-        packets[i] = draft_packet(&survey->series[i], i, pool);
-    return pool_format(pool,
-                       "{\n"
-                       "  \"uwaproc_trial\": 1,\n"
-                       "  \"name\": \"" DRAFT_NAME "\",\n"
-                       "  \"_note\": \"The chirps are as heard, Doppler included. Speeds are not "
-                       "true until they are as sent.\",\n"
-                       "  \"packets\": [\n%s\n  ]\n"
-                       "}\n",
-                       text_join(packets, survey->count, ",\n", pool));
+        chirps[i] = draft_rounded(&survey->series[i].chirp);
+    return trial_text(chirps, survey->count, pool);
+}
+
+bool draft_is_unedited(const char *path, struct pool *pool) {
+    struct trial trial;
+    struct error ignored;
+    if (!trial_load(&trial, path, pool, &ignored) || trial.plan.type_count > MAX_SURVEYED_CHIRPS)
+        return false;
+    struct chirp chirps[MAX_SURVEYED_CHIRPS];
+    for (size_t i = 0; i < trial.plan.type_count; i++)
+        chirps[i] = chirp_of(&trial.plan.types[i].elements[0]);
+    return strcmp(trial.text, trial_text(chirps, trial.plan.type_count, pool)) == 0;
 }

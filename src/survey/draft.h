@@ -4,8 +4,6 @@
 #include "base/text.h"
 #include "survey/survey.h"
 
-#define DRAFT_NAME "drafted by uwaproc survey"
-
 // The chirp with no more digits than a trial needs.
 struct chirp draft_rounded(const struct chirp *chirp);
 
@@ -22,3 +20,6 @@ bool draft_find_presets(const struct survey *survey, struct text_list *names, st
 // The text of a trial with a channel probe for each chirp; NULL if there is none. Failure marks the
 // pool.
 const char *draft_trial(const struct survey *survey, struct pool *pool);
+
+// Whether the file is, to the letter, what draft_trial makes of the chirps in it.
+bool draft_is_unedited(const char *path, struct pool *pool);

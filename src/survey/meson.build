@@ -8,6 +8,7 @@ library_sources += files(
   'period.c',
   'ridges.c',
   'scan.c',
+  'sift.c',
   'source.c',
   'spectrogram.c',
   'survey.c',

@@ -203,3 +203,15 @@ bool scan_for_chirp(struct survey_source *source, struct chirp_series *series, s
     series->surroundings = exp(mean_of(scan.log_power)) / scan.quietest;
     return true;
 }
+
+size_t series_arrival_from(const struct chirp_series *series, double time_s) {
+    size_t low = 0;
+    for (size_t high = series->count; low < high;) {
+        const size_t middle = (low + high) / 2;
+        if (series->arrivals[middle].start_s < time_s)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}

@@ -17,9 +17,12 @@ struct chirp_series {
     size_t count;
     // The band's power on the quieter side of the arrivals, over that in its quietest moments.
     double surroundings;
-    bool is_under_signal; // left to the caller
+    bool is_under_signal; // heard only among other sound; set by the caller
 };
 
 // Fills in all but the chirp.
 bool scan_for_chirp(struct survey_source *source, struct chirp_series *series, struct pool *pool,
                     struct error *error);
+
+// The first arrival that starts at this time or later, or the count.
+size_t series_arrival_from(const struct chirp_series *series, double time_s);

@@ -17,7 +17,7 @@ struct survey_source survey_source_create(const struct recording *recording, con
         .channel_count = min_size(offered, SURVEY_CHANNELS),
         .rate_hz = recording->sample_rate_hz,
         .from_s = fmax(from_s, 0),
-        .to_s = fmin(to_s, (double)recording->frames / recording->sample_rate_hz),
+        .to_s = fmin(to_s, recording_duration_s(recording)),
     };
     for (size_t i = 0; i < source.channel_count; i++) {
         const size_t index = i * offered / source.channel_count;

@@ -8,12 +8,10 @@
 #include "survey/extent.h"
 #include "survey/focus.h"
 #include "survey/ridges.h"
-
-#include <stdlib.h>
+#include "survey/sift.h"
 
 enum {
     MOST_GROWTH_STEPS = 10,
-
     LONGEST_CHIRP_FRAMES = 1 << 20,
     LEAST_GAIN = 30,
 };
@@ -30,7 +28,6 @@ static const double RIDGE_PASS_SHARE = 0.7; // of the progress
 struct search {
     struct survey_source *source;
     struct survey *survey;
-
     struct survey_effort effort;
     size_t scans;
     struct pool *pool;
@@ -66,19 +63,6 @@ static bool find_ridges(const struct search *search, struct ridge_search *ridges
     return true;
 }
 
-// The first arrival that starts at this time or later, or the count.
-static size_t arrival_from(const struct chirp_series *series, double time_s) {
-    size_t low = 0;
-    for (size_t high = series->count; low < high;) {
-        const size_t middle = (low + high) / 2;
-        if (series->arrivals[middle].start_s < time_s)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 // Whether the line is a part of one of the arrivals, or of its echoes.
 static bool explains(const struct chirp_series *series, const struct chirp *line) {
     const struct chirp *chirp = &series->chirp;
@@ -90,7 +74,7 @@ static bool explains(const struct chirp_series *series, const struct chirp *line
         return false;
     const double start_s =
         chirp_time_s(line, center_hz) - chirp_time_s(chirp, center_hz) + chirp->start_s;
-    const size_t next = arrival_from(series, start_s + chirp->duration_s / 4);
+    const size_t next = series_arrival_from(series, start_s + chirp->duration_s / 4);
     return next > 0 &&
            start_s - series->arrivals[next - 1].start_s < fmin(chirp->duration_s, REVERBERATION_S);
 }
@@ -192,75 +176,6 @@ static bool follow_ridges(struct search *search, const struct ridge *ridges, siz
     return true;
 }
 
-// Whether `copy` would be heard whenever `original` is: as a part of it, a poorer fit to it, or a
-// harmonic, which may be folded about the Nyquist frequency.
-static bool may_stem_from(const struct chirp *copy, const struct chirp *original) {
-
-    const double ratio = (copy->stop_hz - copy->start_hz) / copy->duration_s /
-                         ((original->stop_hz - original->start_hz) / original->duration_s);
-    const double order = round(fabs(ratio));
-    return (ratio > 0 && chirps_share_band(copy, original)) ||
-           (order >= 2 && fabs(fabs(ratio) / order - 1) < (copy->is_hyperbolic ? 0.3 : 0.05));
-}
-
-static bool is_outdone(const struct chirp_series *own, const struct chirp_arrival *arrival,
-                       const struct chirp_series *other) {
-    const double shared_s = fmin(own->chirp.duration_s, other->chirp.duration_s) / 2;
-    for (size_t i = arrival_from(other, arrival->start_s + shared_s - other->chirp.duration_s);
-         i < other->count &&
-         other->arrivals[i].start_s < arrival->start_s + own->chirp.duration_s - shared_s;
-         i++)
-        if (other->arrivals[i].energy > arrival->energy)
-            return true;
-    return false;
-}
-
-static void drop_copies(struct chirp_series *own, const struct chirp_series *other) {
-    if (own == other || !may_stem_from(&own->chirp, &other->chirp))
-        return;
-    size_t kept = 0;
-    for (size_t i = 0; i < own->count; i++)
-        if (!is_outdone(own, &own->arrivals[i], other))
-            own->arrivals[kept++] = own->arrivals[i];
-    own->count = kept;
-}
-
-static double evidence_of(const struct chirp_series *series) {
-    double sum = 0;
-    for (size_t i = 0; i < series->count; i++)
-        sum += series->arrivals[i].peak;
-    return sum;
-}
-
-static int by_falling_evidence(const void *a, const void *b) {
-    const double difference = evidence_of(b) - evidence_of(a);
-    return (difference > 0) - (difference < 0);
-}
-
-// The pilots of OSDM are chirps too, but they lie under the data that follows a plainer chirp.
-static bool is_pilot(const struct survey *survey, const struct chirp_series *series) {
-    for (const struct chirp_series *other = survey->series;
-         series->is_under_signal && other < survey->series + survey->count; other++)
-        if (!other->is_under_signal && chirps_share_band(&series->chirp, &other->chirp))
-            return true;
-    return false;
-}
-
-static void conclude(struct survey *survey) {
-    for (size_t i = 0; i < survey->count; i++)
-        if (is_pilot(survey, &survey->series[i]))
-            survey->series[i].count = 0;
-    for (size_t i = 0; i < survey->count; i++)
-        for (size_t other = 0; other < survey->count; other++)
-            drop_copies(&survey->series[i], &survey->series[other]);
-    size_t kept = 0;
-    for (size_t i = 0; i < survey->count; i++)
-        if (survey->series[i].count > 0)
-            survey->series[kept++] = survey->series[i];
-    survey->count = kept;
-    qsort(survey->series, survey->count, sizeof *survey->series, by_falling_evidence);
-}
-
 bool survey_run(struct survey_source *source, struct survey_effort effort, struct survey *survey,
                 struct pool *pool, struct error *error) {
     *survey = (struct survey){0};
@@ -276,7 +191,7 @@ bool survey_run(struct survey_source *source, struct survey_effort effort, struc
         done = follow_ridges(&search, ridges, count);
     }
     if (done)
-        conclude(survey);
+        survey_sift(survey);
     pool_release(&scratch);
     return done;
 }

@@ -135,6 +135,19 @@ def test_other_files_of_value_are_not_replaced(recording, out, words):
     assert folder() == before
 
 
+@pytest.mark.parametrize("out", ["x.wav", "results.h5"])
+def test_transmit_replaces_only_its_own_files(recording, out):
+    harness.process(recording)
+    before = folder()
+    command = "transmit", "trial.json", "--out", out, "--sample-rate"
+    assert "transmit did not write it" in harness.refusal(*command, RATE_HZ)
+    assert folder() == before
+    os.remove(out)
+    for rate_hz in (RATE_HZ, 2 * RATE_HZ):
+        harness.uwaproc(*command, rate_hz)
+        assert harness.inspect(out)["sample_rate_hz"] == rate_hz
+
+
 def test_the_longest_name_can_be_written(recording):
     assert len(harness.process(recording, out="n" * 250 + ".h5").blocks) == 8
 
@@ -199,6 +212,8 @@ def test_odd_file_names_stay_text(recording):
     os.rename(recording, name + ".wav")
     runs = [harness.uwaproc(name + ".wav", "--out", name + ".h5"),
             harness.uwaproc("survey", name + ".wav", "--out", name + ".txt"),
+            harness.uwaproc("transmit", "trial.json", "--sample-rate", RATE_HZ, "--out", name),
+            harness.uwaproc("tables", name + ".h5", "--table", "sweep"),
             harness.uwaproc(name + ".flac", status=1)]
     for run in runs:
         assert shown in run.stdout + run.stderr

@@ -143,11 +143,14 @@ def test_the_draft_sounds_the_channel():
     assert packets.rms_delay_spread_s == pytest.approx(0.002, rel=0.1)
 
 
-def test_a_draft_replaces_only_a_draft():
+def test_a_draft_replaces_only_an_unedited_draft():
     survey(noisy(UP, 15), "--out", "draft.json")
     assert "draft.json" in harness.uwaproc("survey", "x.wav", "--out", "draft.json").stdout
-    harness.write_json("trial.json", trials.trial(trials.ofdm()))
-    assert "not a draft" in harness.refusal("survey", "x.wav", "--out", "trial.json")
+    edited = pathlib.Path("draft.json").read_text().replace('"layout"', '"period_s": 9, "layout"')
+    for text in edited, json.dumps(trials.trial(trials.ofdm())):
+        pathlib.Path("trial.json").write_text(text)
+        assert "not a draft" in harness.refusal("survey", "x.wav", "--out", "trial.json")
+        assert pathlib.Path("trial.json").read_text() == text
     assert "replace an input" in harness.refusal("survey", "x.wav", "--out", "x.wav")
     assert "no channel 1" in harness.refusal("survey", "x.wav", "--channels", 1)
     assert "2.500 s" in harness.refusal("survey", "x.wav", "--from", 3)

@@ -75,6 +75,11 @@ def test_the_packet_type_must_be_named_if_there_are_several():
     assert "k512, k1024, k2048" in line
 
 
+def test_bad_usage_points_to_the_help_of_its_command():
+    line = harness.refusal("preset", "--scenario", "--channel", status=2)
+    assert line.endswith("not both (see uwaproc preset --help)")
+
+
 @pytest.mark.parametrize("name", ["buzzards-bay", "suruga-bay", "pool-osdm", "makai-05", "unet-06",
                                   "turbo-mimo-ofdm"])
 def test_each_preset_decodes_straight_from_the_transmitter(name):
