@@ -2,15 +2,7 @@
 #pragma once
 
 #include "dsp/baseband.h"
-#include "trial/trial.h"
-
-// A packet to be sent.
-struct sending {
-    size_t number;
-    const struct packet_type *type;
-    const struct payload *payload;
-    double start_s;
-};
+#include "sim/timetable.h"
 
 struct heard {
     // In micropascals, as if it were a recording of its own. Its time t is the recording's

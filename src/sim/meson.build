@@ -1,10 +1,13 @@
 library_sources += files(
   'ambient.c',
   'burst.c',
+  'burst_tally.c',
   'export.c',
   'gps_log.c',
   'measured_channel.c',
+  'mixer.c',
   'paths.c',
+  'propagation.c',
   'random.c',
   'replay.c',
   'scenario.c',
@@ -13,6 +16,7 @@ library_sources += files(
   'sweep.c',
   'tap_model.c',
   'tapped_channel.c',
+  'timetable.c',
   'truth.c',
   'voyage.c',
 )

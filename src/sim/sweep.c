@@ -4,34 +4,19 @@
 #include "base/workers.h"
 #include "pipeline/selection.h"
 #include "results/design.h"
-#include "results/summary.h"
 #include "results/writer.h"
-#include "sim/burst.h"
+#include "sim/burst_tally.h"
 
 #include <string.h>
 
 // Fewer draws of the channel than this say little of how much they differ.
 enum { FEWEST_BURSTS = 8, BURSTS_PER_THREAD = 2 };
 
-// Of a count per burst.
-struct moments {
-    double sum;
-    double squares;
-};
-
-struct receiver_tally {
-    size_t bursts;
-    struct moments raw_errors;
-    struct moments errors;
-    struct moments block_errors;
-    double output_snr;
-};
-
 struct point {
     struct burst_setup setup;
     size_t receiver_count;
     const struct receiver **running; // NULL for one that has ended
-    struct receiver_tally *tallies;
+    struct burst_tally *tallies;
     size_t first_burst;
     struct burst_counts *counts; // [burst of the batch][receiver]
     bool *succeeded;
@@ -50,63 +35,6 @@ struct sweeper {
     size_t row_count;
 };
 
-static void add_moment(struct moments *moments, double count) {
-    moments->sum += count;
-    moments->squares += count * count;
-}
-
-// Errors come in clusters, as a burst's blocks share a channel. So the Clopper-Pearson bounds are
-// taken for as many independent trials as would vary as much (Korn and Graubard). Without errors
-// that is unknown, and each block counts as one.
-static struct bounds clustered_bounds(struct moments moments, size_t bursts, size_t per_burst,
-                                      size_t blocks_per_burst) {
-    const double n = (double)bursts;
-    const double rate = moments.sum / (n * (double)per_burst);
-    const double variance =
-        (moments.squares - moments.sum * moments.sum / n) / (n - 1) / n / pow((double)per_burst, 2);
-    const double trials = variance > 0
-                              ? clamp(rate * (1 - rate) / variance, n, n * (double)per_burst)
-                              : n * (double)blocks_per_burst;
-    const struct bounds below = clopper_pearson((int64_t)(rate * trials), (int64_t)ceil(trials));
-    const struct bounds above =
-        clopper_pearson((int64_t)ceil(rate * floor(trials)), (int64_t)trials);
-    return (struct bounds){below.low, above.high};
-}
-
-static struct sweep_row row_of(const struct burst_setup *setup,
-                               const struct receiver_tally *tally) {
-    const size_t per_burst = setup->waveform.blocks;
-    const struct bit_chain *chain = &setup->waveform.chain;
-    const double blocks = (double)(tally->bursts * per_burst);
-    const struct bounds raw = clustered_bounds(tally->raw_errors, tally->bursts,
-                                               per_burst * chain->coded_bits, per_burst);
-    const struct bounds decoded =
-        clustered_bounds(tally->errors, tally->bursts, per_burst * chain->info_bits, per_burst);
-    const struct bounds block =
-        clustered_bounds(tally->block_errors, tally->bursts, per_burst, per_burst);
-    return (struct sweep_row){
-        .ebn0_db = setup->conditions.ebn0_db,
-        .max_doppler_hz = setup->conditions.max_doppler_hz,
-        .cfo_hz = setup->conditions.cfo_hz,
-        .time_lag_s = setup->conditions.time_lag_s,
-        .frequency_lag_hz = setup->conditions.frequency_lag_hz,
-        .blocks = (int64_t)blocks,
-        .raw_errors = (int64_t)tally->raw_errors.sum,
-        .raw_ber = tally->raw_errors.sum / (blocks * (double)chain->coded_bits),
-        .raw_ber_low = raw.low,
-        .raw_ber_high = raw.high,
-        .errors = (int64_t)tally->errors.sum,
-        .ber = tally->errors.sum / (blocks * (double)chain->info_bits),
-        .ber_low = decoded.low,
-        .ber_high = decoded.high,
-        .block_errors = (int64_t)tally->block_errors.sum,
-        .bler = tally->block_errors.sum / blocks,
-        .bler_low = block.low,
-        .bler_high = block.high,
-        .osnr_db = decibels(tally->output_snr / blocks),
-    };
-}
-
 static void run_burst(void *context, size_t part) {
     const struct point *point = context;
     point->succeeded[part] =
@@ -120,14 +48,10 @@ static bool take_batch(const struct sweep_request *request, const struct point *
                        size_t batch) {
     bool running = false;
     for (size_t k = 0; k < point->receiver_count; k++) {
-        struct receiver_tally *tally = &point->tallies[k];
+        struct burst_tally *tally = &point->tallies[k];
         for (size_t part = 0; point->running[k] && part < batch; part++) {
-            const struct burst_counts *counts = &point->counts[part * point->receiver_count + k];
-            add_moment(&tally->raw_errors, counts->raw_errors);
-            add_moment(&tally->errors, counts->errors);
-            add_moment(&tally->block_errors, counts->block_errors);
-            tally->output_snr += counts->output_snr;
-            if (++tally->bursts >= FEWEST_BURSTS &&
+            burst_tally_add(tally, &point->counts[part * point->receiver_count + k]);
+            if (tally->bursts >= FEWEST_BURSTS &&
                 (tally->block_errors.sum >= (double)request->block_errors ||
                  tally->bursts * point->setup.waveform.blocks >= request->most_blocks))
                 point->running[k] = NULL;
@@ -161,7 +85,7 @@ static bool run_point(struct sweeper *sweeper, size_t type_index, size_t combina
                   .seed = request->seed},
         .receiver_count = count,
         .running = POOL_ARRAY(pool, const struct receiver *, count),
-        .tallies = POOL_ARRAY(pool, struct receiver_tally, count),
+        .tallies = POOL_ARRAY(pool, struct burst_tally, count),
         .counts = POOL_ARRAY(pool, struct burst_counts, batch * count),
         .succeeded = POOL_ARRAY(pool, bool, batch),
     };
@@ -187,7 +111,7 @@ static bool run_point(struct sweeper *sweeper, size_t type_index, size_t combina
     } while (take_batch(request, &point, batch));
     for (size_t k = 0; k < count; k++) {
         struct sweep_row *row = &sweeper->rows[sweeper->row_count++];
-        *row = row_of(&point.setup, &point.tallies[k]);
+        *row = burst_tally_row(&point.tallies[k], &point.setup);
         row->packet_type = type->name;
         row->receiver = selection->receivers[k].name;
     }
@@ -206,8 +130,7 @@ static bool check_known_channel(const struct sweeper *sweeper, const struct pack
         if (taps > type->waveform.most_known_taps)
             return FAIL(error,
                         "%s: the receivers of packet type %s can be given %zu taps, and the "
-                        "channel has %zu; "
-                        "leave out --known-channel",
+                        "channel has %zu; leave out --known-channel",
                         request->trial->source, type->name, type->waveform.most_known_taps, taps);
     }
     return true;

@@ -11,7 +11,7 @@ struct conditions {
     double max_doppler_hz;
     double cfo_hz;
     double time_lag_s;       // of each transmitter behind the one before; rounded to whole taps
-    double frequency_lag_hz; // likewise
+    double frequency_lag_hz; // of each transmitter above the one before
 };
 
 struct tapped_channel {

@@ -44,11 +44,22 @@ double heard_snr(const struct heard *heard, const struct sending *sending,
            ambient_power(ambient, type->low_hz, fmax(type->high_hz, type->low_hz + 1));
 }
 
-bool truth_add_packet(cJSON *list, const struct heard *heard, const struct sending *sending,
+cJSON *truth_create(const struct scenario *scenario, double full_scale) {
+    cJSON *truth = cJSON_CreateObject();
+    if (cJSON_AddTrueToObject(truth, "simulated") &&
+        cJSON_AddNumberToObject(truth, "seed", (double)scenario->seed) &&
+        cJSON_AddNumberToObject(truth, "full_scale_db", 20 * log10(full_scale)) &&
+        cJSON_AddArrayToObject(truth, "packets"))
+        return truth;
+    cJSON_Delete(truth);
+    return NULL;
+}
+
+bool truth_add_packet(cJSON *truth, const struct heard *heard, const struct sending *sending,
                       const struct scenario *scenario) {
     const struct waveform *waveform = &sending->type->waveform;
     cJSON *packet = cJSON_CreateObject();
-    bool added = cJSON_AddItemToArray(list, packet) &&
+    bool added = cJSON_AddItemToArray(cJSON_GetObjectItem(truth, "packets"), packet) &&
                  cJSON_AddStringToObject(packet, "packet_type", sending->type->name) &&
                  cJSON_AddNumberToObject(packet, "time_s", heard->arrival_s) &&
                  cJSON_AddNumberToObject(packet, "range_m", heard->range_m) &&

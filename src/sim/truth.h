@@ -1,4 +1,4 @@
-// The true values of a simulated packet.
+// The true values of a simulated recording.
 #pragma once
 
 #include "sim/heard.h"
@@ -6,10 +6,13 @@
 
 #include <cJSON.h>
 
-// Over the packet's blocks, or over all of a channel probe, as results define it.
+// Over the packet's blocks, or over its probes if it has none, as results define it.
 double heard_snr(const struct heard *heard, const struct sending *sending,
                  const struct ambient *ambient);
 
-// Adds an object to the list. False if memory fails.
-bool truth_add_packet(cJSON *list, const struct heard *heard, const struct sending *sending,
+// What X.truth.json holds, with no packets yet; NULL on failure. `full_scale` is in micropascals.
+cJSON *truth_create(const struct scenario *scenario, double full_scale);
+
+// False if memory fails.
+bool truth_add_packet(cJSON *truth, const struct heard *heard, const struct sending *sending,
                       const struct scenario *scenario);

@@ -73,6 +73,10 @@ class Results:
         return blocks.raw_errors.sum() / blocks.raw_bits.sum()
 
 
+def sweep_rows(path):
+    return Table(json.loads(pathlib.Path(path).with_suffix(".json").read_text())["sweep"])
+
+
 def process(*arguments, out="results.h5"):
     uwaproc(*arguments, "--out", out, "--quiet")
     return Results(out)

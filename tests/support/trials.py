@@ -54,3 +54,8 @@ def single_carrier(blocks=6, postamble=True, **changes):
 
 def trial(*packets, **more):
     return {"uwaproc_trial": 1, "max_speed_mps": 4, "packets": list(packets), **more}
+
+
+def probe(*elements, **more):
+    """A trial of one packet type without blocks."""
+    return trial({"name": "probe", "carrier_hz": CARRIER_HZ, "layout": list(elements), **more})

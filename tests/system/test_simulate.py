@@ -11,7 +11,7 @@ import scipy.stats
 import fading
 import harness
 import trials
-from trials import CARRIER_HZ, RATE_HZ, chirp, silence
+from trials import CARRIER_HZ, RATE_HZ, chirp, probe, silence
 
 STILL_WATER = {"depth_m": 30, "wave_height_m": 0, "fading_share": 0}
 
@@ -33,10 +33,6 @@ def simulate(*options, **keys):
         samples = file["samples"][:]
     scale = 1 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
     return samples / scale * 10 ** (truth()["full_scale_db"] / 20)
-
-
-def probe(*elements):
-    return trials.trial({"name": "probe", "carrier_hz": CARRIER_HZ, "layout": list(elements)})
 
 
 @pytest.mark.parametrize("name", ["buzzards-bay", "woods-hole", "suruga-bay", "pool-osdm",
@@ -201,6 +197,17 @@ def test_only_simulated_files_are_replaced(name):
     assert name in harness.refusal(*command)
     assert pathlib.Path(name).read_text() == "$GPRMC,from the ship"
     pathlib.Path(name).unlink()
+    harness.uwaproc(*command)
+    harness.uwaproc(*command, "--seed", 2)
+    assert truth()["seed"] == 2
+
+
+def test_a_trial_file_of_the_users_is_not_replaced():
+    command = "simulate", scenario(), "--out", "sea.wav"
+    mine = pathlib.Path(harness.write_json("sea.trial.json", {"name": "mine"}))
+    assert "sea.trial.json: exists" in harness.refusal(*command)
+    assert json.loads(mine.read_text()) == {"name": "mine"}
+    mine.unlink()
     harness.uwaproc(*command)
     harness.uwaproc(*command, "--seed", 2)
     assert truth()["seed"] == 2

@@ -1,5 +1,4 @@
 """Simulated error rates against closed forms."""
-import json
 import pathlib
 
 import numpy as np
@@ -14,7 +13,7 @@ import trials
 def sweep(packet, *options):
     harness.uwaproc("sweep", harness.write_json("trial.json", trials.trial(packet)), *options,
                     "--out", "sweep.h5", "--quiet")
-    return harness.Table(json.loads(pathlib.Path("sweep.json").read_text())["sweep"])
+    return harness.sweep_rows("sweep.h5")
 
 
 def channel(*taps, **more):
@@ -103,11 +102,13 @@ def test_the_seed_alone_decides_the_answer():
     assert sweep(*options, "--seed", 2) != first
 
 
-def test_a_sweep_file_opens_in_xarray_tables_and_inspect():
+def test_a_sweep_file_opens_in_xarray_tables_and_inspect_but_does_not_merge():
     rows = sweep(trials.ofdm(), "--ebn0", "2,4", "--blocks", 10)
     assert xarray.load_dataset("sweep.h5", group="sweep").ber.values == pytest.approx(rows.ber)
     assert "Simulated" in harness.uwaproc("tables", "sweep.h5").stdout
     assert harness.inspect("sweep.h5")["kind"] == harness.inspect("sweep.json")["kind"] == "results"
+    assert "sweep.h5: holds a sweep" in harness.refusal("merge", "sweep.h5", "--out", "all.h5")
+    assert not pathlib.Path("all.h5").exists()
 
 
 @pytest.mark.parametrize("options, status, named", [
