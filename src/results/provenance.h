@@ -10,8 +10,7 @@ struct provenance {
     const char *trial_text;
     const struct text_list *inputs; // paths
     const struct text_list *warnings;
-    const char
-        *start; // the recording's start time, with its source and zone; NULL if there is none
+    const char *start; // the recording's, with its source and zone; NULL if it has none
 };
 
 // An object with `version`, `command`, `trial`, `inputs`, `warnings` and any `start`; NULL on

@@ -10,7 +10,7 @@ static const char *const NAMES[DIMENSIONS] = {"time_s",      "delay_s", "doppler
                                               "transmitter", "link",    "other_link"};
 static const char *const UNITS[DIMENSIONS] = {"s", "s", "Hz", "1", "1", "1", "1"};
 static const char *const LONG_NAMES[DIMENSIONS] = {"time from the packet's start",
-                                                   "delay after the strongest path",
+                                                   "delay after the first arrival",
                                                    "Doppler shift after resampling",
                                                    "hydrophone",
                                                    "transmitter",

@@ -7,6 +7,7 @@
 #define SUMMARY(field) #field, offsetof(struct summary_row, field)
 #define TYPE(field) #field, offsetof(struct type_row, field)
 #define SOUNDING(field) #field, offsetof(struct sounding_row, field)
+#define STATISTIC(field) #field, offsetof(struct sounding_row, statistics.field)
 #define SWEEP(field) #field, offsetof(struct sweep_row, field)
 
 static const char UTC_UNITS[] = "seconds since 1970-01-01 00:00:00";
@@ -95,13 +96,14 @@ static const struct column SOUNDING_COLUMNS[] = {
     {SOUNDING(source), COLUMN_TEXT, "1", "blocks, or the type of the probe"},
     {SOUNDING(time_s), COLUMN_NUMBER, "s", "time of the first measurement"},
     {SOUNDING(snapshots), COLUMN_WHOLE, "1", "measurements"},
-    {SOUNDING(rms_delay_spread_s), COLUMN_NUMBER, "s", "RMS delay spread"},
-    {SOUNDING(rms_doppler_spread_hz), COLUMN_NUMBER, "Hz", "RMS Doppler spread"},
-    {SOUNDING(coherence_time_s), COLUMN_NUMBER, "s", "time over which the correlation halves"},
-    {SOUNDING(coherence_bandwidth_hz), COLUMN_NUMBER, "Hz",
+    {STATISTIC(rms_delay_spread_s), COLUMN_NUMBER, "s", "RMS delay spread"},
+    {STATISTIC(rms_doppler_spread_hz), COLUMN_NUMBER, "Hz", "RMS Doppler spread"},
+    {STATISTIC(coherence_time_s), COLUMN_NUMBER, "s", "time over which the correlation halves"},
+    {STATISTIC(coherence_bandwidth_hz), COLUMN_NUMBER, "Hz",
      "band over which the correlation halves"},
-    {SOUNDING(rx_correlation), COLUMN_NUMBER, "1", "correlation of links that share a transmitter"},
-    {SOUNDING(tx_correlation), COLUMN_NUMBER, "1", "correlation of links that share a hydrophone"},
+    {STATISTIC(rx_correlation), COLUMN_NUMBER, "1",
+     "correlation of links that share a transmitter"},
+    {STATISTIC(tx_correlation), COLUMN_NUMBER, "1", "correlation of links that share a hydrophone"},
 };
 
 static const struct column SWEEP_COLUMNS[] = {

@@ -1,6 +1,8 @@
 // The rows of the result tables, and the list of their columns that drives every format.
 #pragma once
 
+#include "sounding/statistics.h"
+
 #include <stddef.h>
 #include <stdint.h>
 
@@ -91,12 +93,7 @@ struct sounding_row {
     const char *source;
     double time_s;
     int64_t snapshots;
-    double rms_delay_spread_s;
-    double rms_doppler_spread_hz;
-    double coherence_time_s;
-    double coherence_bandwidth_hz;
-    double rx_correlation;
-    double tx_correlation;
+    struct sounding_statistics statistics;
 };
 
 struct sweep_row {

@@ -50,7 +50,7 @@ bool results_writer_open(struct results_writer *writer, const char *path,
         return false;
     writer->hdf5 = hdf5_file_open(writer->hdf5_name.temporary_path, shape, pool);
     json_file_open(&writer->json, writer->json_name.temporary_path);
-    writer->tables = shape->tables;
+    writer->unwritten_tables = shape->tables;
     return writer->hdf5 || FAIL_MEMORY(error);
 }
 
@@ -69,21 +69,14 @@ void results_writer_add_rows(struct results_writer *writer, enum table_id id, co
 
 static struct sounding_row row_of_sounding(const struct packet_row *packet,
                                            const struct sounding *sounding) {
-    const struct sounding_statistics *statistics = &sounding->statistics;
+    const double scale = isnan(packet->doppler_scale) ? 0 : packet->doppler_scale;
     return (struct sounding_row){
         .packet = packet->packet,
         .packet_type = packet->packet_type,
         .source = sounding->source,
-        .time_s =
-            packet->time_s + sounding->times.first /
-                                 (1 + (isnan(packet->doppler_scale) ? 0 : packet->doppler_scale)),
+        .time_s = packet->time_s + sounding->times.first / (1 + scale),
         .snapshots = (int64_t)sounding->times.count,
-        .rms_delay_spread_s = statistics->rms_delay_spread_s,
-        .rms_doppler_spread_hz = statistics->rms_doppler_spread_hz,
-        .coherence_time_s = statistics->coherence_time_s,
-        .coherence_bandwidth_hz = statistics->coherence_bandwidth_hz,
-        .rx_correlation = statistics->rx_correlation,
-        .tx_correlation = statistics->tx_correlation,
+        .statistics = sounding->statistics,
     };
 }
 
@@ -107,9 +100,9 @@ bool results_writer_add(struct results_writer *writer, struct packet_results *re
 
 bool results_writer_stream(struct results_writer *writer, enum table_id id, const void *rows,
                            size_t count, struct error *error) {
-    if (writer->tables >> id & 1)
+    if (writer->unwritten_tables >> id & 1)
         json_file_start_table(&writer->json, &TABLES[id]);
-    writer->tables &= ~(1U << id);
+    writer->unwritten_tables &= ~(1U << id);
     writer->counts[id] += count;
     hdf5_file_add_rows(writer->hdf5, id, rows, count);
     json_file_add_rows(&writer->json, &TABLES[id], rows, count);
@@ -128,7 +121,7 @@ bool results_writer_commit_json(struct results_writer *writer, cJSON *origin, st
         return FAIL_MEMORY(error);
     }
     for (enum table_id id = 0; id < TABLE_COUNT; id++)
-        if (writer->tables >> id & 1) {
+        if (writer->unwritten_tables >> id & 1) {
             json_file_start_table(&writer->json, &TABLES[id]);
             json_file_add_rows(&writer->json, &TABLES[id], writer->rows[id], writer->counts[id]);
         }

@@ -12,8 +12,8 @@ struct results_writer {
     struct staged_file json_name;
     struct hdf5_file *hdf5;
     struct json_file json;
-    unsigned tables;         // that the JSON file does not have yet
-    char *rows[TABLE_COUNT]; // unless streamed; JSON takes them at the end
+    unsigned unwritten_tables; // in the JSON file
+    char *rows[TABLE_COUNT];   // unless streamed; JSON takes them at the end
     size_t counts[TABLE_COUNT];
 };
 

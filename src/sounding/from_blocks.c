@@ -2,13 +2,6 @@
 
 #include "base/numbers.h"
 
-void sounding_number_links(const struct sounding *sounding, const struct packet_signal *signal) {
-    for (size_t h = 0; h < sounding->hydrophones; h++)
-        sounding->hydrophone_numbers[h] = (double)signal->hydrophones[h].channel;
-    for (size_t j = 0; j < sounding->transmitters; j++)
-        sounding->transmitter_numbers[j] = (double)j;
-}
-
 static void begin(struct sounding *sounding, const struct sighting *sighting,
                   const struct channel_estimate *channel, struct pool *pool) {
     const struct waveform *waveform = &sighting->signature->type->waveform;
@@ -22,10 +15,8 @@ static void begin(struct sounding *sounding, const struct sighting *sighting,
                   waveform->block_s},
         .delays = {channel->taps, channel->first_delay_s, channel->tap_spacing_s},
     };
-    sounding_allocate(sounding, pool);
+    sounding_allocate(sounding, &sighting->signal, pool);
     sounding->times.count = 0;
-    if (!pool->failed)
-        sounding_number_links(sounding, &sighting->signal);
 }
 
 // A receiver keeps no phase from block to block, and the blocks are too far apart to follow the

@@ -3,11 +3,13 @@
 #include "base/numbers.h"
 #include "dsp/deconvolver.h"
 #include "dsp/wideband.h"
-#include "sounding/from_blocks.h"
 #include "sounding/from_tone.h"
 #include "transmit/probe.h"
 
-static const char *const SOURCES[] = {"lfm", "hfm", "tone", "m-sequence", "file"};
+static const char *const SOURCES[] = {[ELEMENT_LFM] = "lfm",
+                                      [ELEMENT_HFM] = "hfm",
+                                      [ELEMENT_M_SEQUENCE] = "m-sequence",
+                                      [ELEMENT_FILE] = "file"};
 
 // Around the paths that the marker showed: in cells of 1 / bandwidth, and as a share of their span.
 static const double MARGIN_CELLS = 12;
@@ -16,7 +18,7 @@ static const double MARGIN_SHARE = 0.15;
 // A window of a long signal holds this many samples for each tap.
 enum { ROWS_PER_TAP = 3 };
 
-// The elements that make one sounding, and where each transmitter's measurements start.
+// The elements that make one sounding, for each transmitter that sends any.
 struct series {
     size_t transmitters;
     size_t numbers[MAX_TRANSMITTERS];
@@ -95,28 +97,29 @@ static struct envelope draw_reference(const struct sighting *sighting, const str
 }
 
 // Each measurement takes `rows` samples from a start in the packet.
-struct plan {
+struct measurement_plan {
     size_t rows;
     size_t per_element;
 };
 
 // A long signal that fills the band all the time gives a measurement every half window.
-static struct plan plan_measurements(const struct series *series, const struct envelope *reference,
-                                     size_t taps) {
+static struct measurement_plan plan_measurements(const struct series *series,
+                                                 const struct envelope *reference, size_t taps) {
     const size_t first = envelope_index(reference, series->elements[0][0]->start_s);
     const size_t length = envelope_index(reference, element_end_s(series->elements[0][0])) - first;
     const size_t window =
         wideband_window(reference->samples + first, length, max_size(ROWS_PER_TAP * taps, 128))
             .length;
     if (series->times == 1 && 4 * window <= length)
-        return (struct plan){window, (length - taps - window) / (window / 2) + 1};
-    return (struct plan){
+        return (struct measurement_plan){window, (length - taps - window) / (window / 2) + 1};
+    return (struct measurement_plan){
         (size_t)fmin((double)(length + taps), series->spacing_s * reference->rate_hz), 1};
 }
 
 static void measure_transmitter(const struct sighting *sighting, const struct series *series,
-                                size_t index, struct plan plan, const struct envelope *reference,
-                                struct sounding *sounding, struct pool *pool) {
+                                size_t index, struct measurement_plan plan,
+                                const struct envelope *reference, struct sounding *sounding,
+                                struct pool *pool) {
     const size_t taps = sounding->delays.count;
     struct deconvolver deconvolver =
         deconvolver_create(plan.rows, taps, reference->rate_hz / sounding->bandwidth_hz, pool);
@@ -156,7 +159,8 @@ static void sound_series(const struct sighting *sighting, const struct series *s
     struct envelope reference = draw_reference(sighting, series, 0, scratch);
     if (scratch->failed)
         return;
-    const struct plan plan = plan_measurements(series, &reference, sounding.delays.count);
+    const struct measurement_plan plan =
+        plan_measurements(series, &reference, sounding.delays.count);
     const double window_s = (double)plan.rows / reference.rate_hz;
     sounding.times =
         plan.per_element > 1
@@ -167,10 +171,9 @@ static void sound_series(const struct sighting *sighting, const struct series *s
                                  floor((double)plan.rows / 2) / reference.rate_hz}
             : (struct axis_grid){series->times, first->start_s + first->duration_s / 2,
                                  isinf(series->spacing_s) ? first->duration_s : series->spacing_s};
-    sounding_allocate(&sounding, pool);
+    sounding_allocate(&sounding, &sighting->signal, pool);
     if (pool->failed)
         return;
-    sounding_number_links(&sounding, &sighting->signal);
     for (size_t index = 0; !scratch->failed && index < series->transmitters; index++) {
         sounding.transmitter_numbers[index] = (double)series->numbers[index];
         if (index > 0)

@@ -2,7 +2,6 @@
 
 #include "base/numbers.h"
 #include "dsp/fft.h"
-#include "sounding/from_blocks.h"
 
 // The spectrum is kept over this share of the tone's frequency, which is 4.5 m/s to either side.
 static const double SPAN_SHARE = 0.006;
@@ -53,7 +52,7 @@ void sound_tone(const struct sighting *sighting, const struct element *tone, str
     const struct fft forward = fft_create(size, FFT_FORWARD, scratch);
     const struct fft inverse = fft_create(bins, FFT_INVERSE, scratch);
     float complex *spectra = POOL_ARRAY(scratch, float complex, sounding.hydrophones *size);
-    sounding_allocate(&sounding, pool);
+    sounding_allocate(&sounding, signal, pool);
     if (scratch->failed || pool->failed)
         return;
     for (size_t h = 0; h < sounding.hydrophones; h++) {
@@ -75,7 +74,6 @@ void sound_tone(const struct sighting *sighting, const struct element *tone, str
         for (size_t time = 0; time < sounding.times.count; time++)
             *sounding_response(&sounding, time, h) = inverse.out[time];
     }
-    sounding_number_links(&sounding, signal);
     sounding.transmitter_numbers[0] = (double)tone->transmitter;
     soundings_add(list, &sounding, pool);
 }

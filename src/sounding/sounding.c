@@ -13,13 +13,20 @@ static const double NOISE_FACTOR = 2;
 // Of the band: beyond it, the pulse hides the channel's own frequency correlation.
 static const double WIDEST_COHERENCE_SHARE = 0.5;
 
-void sounding_allocate(struct sounding *sounding, struct pool *pool) {
+void sounding_allocate(struct sounding *sounding, const struct packet_signal *signal,
+                       struct pool *pool) {
     sounding->hydrophone_numbers = POOL_ARRAY(pool, double, sounding->hydrophones);
     sounding->transmitter_numbers = POOL_ARRAY(pool, double, sounding->transmitters);
     sounding->responses = pool_allocate(pool, sounding->times.count * sounding_links(sounding),
                                         sounding->delays.count * sizeof(float complex));
     sounding->phases_rad = POOL_ARRAY(pool, double, sounding->times.count * sounding->hydrophones);
     sounding->tap_noise = POOL_ARRAY(pool, double, sounding->hydrophones);
+    if (pool->failed)
+        return;
+    for (size_t h = 0; h < sounding->hydrophones; h++)
+        sounding->hydrophone_numbers[h] = (double)signal->hydrophones[h].channel;
+    for (size_t j = 0; j < sounding->transmitters; j++)
+        sounding->transmitter_numbers[j] = (double)j;
 }
 
 // Noise in a mean over few times can be several times its expected value.

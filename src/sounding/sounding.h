@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/pool.h"
+#include "sounding/statistics.h"
 
 #include <complex.h>
 
@@ -9,16 +10,6 @@ struct axis_grid {
     size_t count;
     double first;
     double step;
-};
-
-// Each is NaN where the measurement cannot tell it.
-struct sounding_statistics {
-    double rms_delay_spread_s;
-    double rms_doppler_spread_hz;
-    double coherence_time_s;
-    double coherence_bandwidth_hz;
-    double rx_correlation;
-    double tx_correlation;
 };
 
 // Links count through [hydrophone][transmitter].
@@ -62,8 +53,12 @@ static inline float complex *sounding_response(const struct sounding *sounding, 
     return sounding->responses + (time * sounding_links(sounding) + link) * sounding->delays.count;
 }
 
-// For a sounding that has its counts: the arrays up to tap_noise. Failure marks the pool.
-void sounding_allocate(struct sounding *sounding, struct pool *pool);
+struct packet_signal;
+
+// For a sounding that has its counts: the arrays up to tap_noise, with the hydrophones numbered by
+// the signal's channels and the transmitters from 0. Failure marks the pool.
+void sounding_allocate(struct sounding *sounding, const struct packet_signal *signal,
+                       struct pool *pool);
 
 // Analyses the sounding and adds it to the list. Failure marks the pool.
 void soundings_add(struct soundings *list, struct sounding *sounding, struct pool *pool);

@@ -9,6 +9,7 @@
 // Welch's method, with Hann windows that overlap by half.
 enum { FEWEST_TIMES = 8, SHORTEST_SEGMENT = 32, LONGEST_SEGMENT = 512, SEGMENTS_WANTED = 4 };
 
+// Of the peak: weaker bins do not count towards the spread.
 static const double COUNTED_SHARE = 0.01;
 
 // A floor this near the peak is noise, or a channel that changes faster than it was measured.

@@ -25,5 +25,5 @@ struct growing_dataset *growing_dataset_create(hid_t group, const char *name, hi
 
 void growing_dataset_append(struct growing_dataset *dataset, const void *rows, size_t count);
 
-// The same, and closes it.
+// Writes the rows that are waiting, and closes it. False if anything has failed.
 bool growing_dataset_finish(struct growing_dataset *dataset);

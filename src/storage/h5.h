@@ -36,7 +36,7 @@ struct h5_array {
 
 struct h5_array h5_read_array(hid_t group, const char *path, hid_t type, struct pool *pool);
 
-// The count is 0 if it is absent.
+// Without the values.
 struct h5_array h5_array_shape(hid_t group, const char *path);
 
 struct row_range {

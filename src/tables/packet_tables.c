@@ -104,11 +104,11 @@ void fill_soundings(struct grid *grid, const struct stored_results *results) {
         grid_add_text(grid, rows[i].source);
         grid_add_count(grid, (double)i);
         grid_add_count(grid, (double)rows[i].snapshots);
-        grid_add_fixed(grid, 1000 * rows[i].rms_delay_spread_s, 2);
-        grid_add_fixed(grid, rows[i].rms_doppler_spread_hz, 2);
-        grid_add_fixed(grid, rows[i].coherence_time_s, 3);
-        grid_add_count(grid, rows[i].coherence_bandwidth_hz);
-        grid_add_fixed(grid, rows[i].rx_correlation, 2);
-        grid_add_fixed(grid, rows[i].tx_correlation, 2);
+        grid_add_fixed(grid, 1000 * rows[i].statistics.rms_delay_spread_s, 2);
+        grid_add_fixed(grid, rows[i].statistics.rms_doppler_spread_hz, 2);
+        grid_add_fixed(grid, rows[i].statistics.coherence_time_s, 3);
+        grid_add_count(grid, rows[i].statistics.coherence_bandwidth_hz);
+        grid_add_fixed(grid, rows[i].statistics.rx_correlation, 2);
+        grid_add_fixed(grid, rows[i].statistics.tx_correlation, 2);
     }
 }

@@ -4,7 +4,6 @@
 #include "base/mean.h"
 #include "base/numbers.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static void add_names(struct grid *grid, const char *type, const char *receiver) {
@@ -33,17 +32,16 @@ void fill_summary(struct grid *grid, const struct stored_results *results) {
     }
 }
 
-// The n of a receiver NAME@n, or 0.
-static long subarray_of(const char *receiver) {
-    const char *at = strchr(receiver, '@');
-    return at ? strtol(at + 1, NULL, 10) : 0;
+// Its receiver is named NAME@n.
+static bool is_subarray(const struct summary_row *row) {
+    return strchr(row->receiver, '@') != NULL;
 }
 
 void fill_block_errors(struct grid *grid, const struct stored_results *results) {
     const struct summary_row *rows = results->rows[TABLE_SUMMARY];
     grid_add_headings(grid, "packet type|receiver|uncoded BLER %|coded BLER %|95 % low|high");
     for (size_t i = 0; i < results->counts[TABLE_SUMMARY]; i++) {
-        if (isnan(rows[i].bler) || subarray_of(rows[i].receiver) > 0)
+        if (isnan(rows[i].bler) || is_subarray(&rows[i]))
             continue;
         add_names(grid, rows[i].packet_type, rows[i].receiver);
         grid_add_fixed(grid, 100 * rows[i].raw_bler, 1);
@@ -51,6 +49,11 @@ void fill_block_errors(struct grid *grid, const struct stored_results *results) 
         grid_add_fixed(grid, 100 * rows[i].bler_low, 1);
         grid_add_fixed(grid, 100 * rows[i].bler_high, 1);
     }
+}
+
+static bool counts_in(const struct block_row *block, const struct summary_row *row) {
+    return strcmp(block->packet_type, row->packet_type) == 0 &&
+           strcmp(block->receiver, row->receiver) == 0;
 }
 
 static void add_channel_row(struct grid *grid, const struct stored_results *results,
@@ -63,8 +66,7 @@ static void add_channel_row(struct grid *grid, const struct stored_results *resu
     double most_s = NAN;
     for (const struct block_row *block = blocks; block < blocks + results->counts[TABLE_BLOCKS];
          block++) {
-        if (strcmp(block->packet_type, row->packet_type) != 0 ||
-            strcmp(block->receiver, row->receiver) != 0)
+        if (!counts_in(block, row))
             continue;
         mean_add(&spread, block->rms_delay_spread_s);
         mean_add(&rx, block->rx_correlation);
@@ -85,14 +87,21 @@ void fill_channel(struct grid *grid, const struct stored_results *results) {
     grid_add_headings(
         grid, "packet type|receiver|least spread ms|mean ms|most ms|rx correlation|tx correlation");
     for (size_t i = 0; i < results->counts[TABLE_SUMMARY]; i++)
-        if (rows[i].blocks > 0 && subarray_of(rows[i].receiver) == 0)
+        if (rows[i].blocks > 0 && !is_subarray(&rows[i]))
             add_channel_row(grid, results, &rows[i]);
 }
 
-static void add_hydrophone_row(struct grid *grid, const struct summary_row *row,
-                               const char *receiver, double hydrophones) {
+// A hydrophone that is dead or did not hear a packet is not combined, so the blocks give the count.
+static void add_hydrophone_row(struct grid *grid, const struct stored_results *results,
+                               const struct summary_row *row, const char *receiver) {
+    const struct block_row *blocks = results->rows[TABLE_BLOCKS];
+    struct mean combined = {0};
+    for (size_t i = 0; i < results->counts[TABLE_BLOCKS]; i++)
+        if (counts_in(&blocks[i], row))
+            mean_add(&combined, (double)blocks[i].hydrophones);
+    const double hydrophones = mean_of(combined);
     add_names(grid, row->packet_type, receiver);
-    grid_add_count(grid, hydrophones);
+    grid_add_fixed(grid, hydrophones, hydrophones == floor(hydrophones) ? 0 : 2);
     grid_add_rate(grid, row->raw_ber);
     grid_add_rate(grid, row->ber);
     grid_add_fixed(grid, row->bler, 4);
@@ -104,39 +113,38 @@ void fill_hydrophone_errors(struct grid *grid, const struct stored_results *resu
     const size_t count = results->counts[TABLE_SUMMARY];
     grid_add_headings(grid, "packet type|receiver|hydrophones|raw BER|BER|BLER");
     for (size_t whole = 0, end = 1; whole < count; whole = end++) {
-        for (; end < count && subarray_of(rows[end].receiver) > 0; end++)
-            add_hydrophone_row(grid, &rows[end], rows[whole].receiver,
-                               (double)subarray_of(rows[end].receiver));
+        for (; end < count && is_subarray(&rows[end]); end++)
+            add_hydrophone_row(grid, results, &rows[end], rows[whole].receiver);
         if (end > whole + 1)
-            add_hydrophone_row(grid, &rows[whole], rows[whole].receiver,
-                               (double)results->hydrophones.count);
+            add_hydrophone_row(grid, results, &rows[whole], rows[whole].receiver);
     }
+}
+
+static const char *const SETTINGS[] = {"Doppler Hz", "CFO Hz", "lag s", "lag Hz"};
+
+static double setting_of(const struct sweep_row *row, size_t index) {
+    return (double[]){row->max_doppler_hz, row->cfo_hz, row->time_lag_s,
+                      row->frequency_lag_hz}[index];
 }
 
 // Settings that are zero throughout get no column.
 void fill_sweep(struct grid *grid, const struct stored_results *results) {
-    static const char *const SETTINGS[] = {"Doppler Hz", "CFO Hz", "lag s", "lag Hz"};
     const struct sweep_row *rows = results->rows[TABLE_SWEEP];
     bool is_used[COUNT_OF(SETTINGS)] = {false};
-    for (size_t i = 0; i < results->counts[TABLE_SWEEP]; i++) {
-        const double values[] = {rows[i].max_doppler_hz, rows[i].cfo_hz, rows[i].time_lag_s,
-                                 rows[i].frequency_lag_hz};
+    for (size_t i = 0; i < results->counts[TABLE_SWEEP]; i++)
         for (size_t k = 0; k < COUNT_OF(SETTINGS); k++)
-            is_used[k] |= values[k] != 0;
-    }
+            is_used[k] |= setting_of(&rows[i], k) != 0;
     grid_add_headings(grid, "packet type|receiver|Eb/N0 dB");
     for (size_t k = 0; k < COUNT_OF(SETTINGS); k++)
         if (is_used[k])
             grid_add_headings(grid, SETTINGS[k]);
     grid_add_headings(grid, "blocks|OSNR dB|raw BER|BER|low|high|BLER");
     for (size_t i = 0; i < results->counts[TABLE_SWEEP]; i++) {
-        const double values[] = {rows[i].max_doppler_hz, rows[i].cfo_hz, rows[i].time_lag_s,
-                                 rows[i].frequency_lag_hz};
         add_names(grid, rows[i].packet_type, rows[i].receiver);
         grid_add_text(grid, pool_format(grid->pool, "%g", rows[i].ebn0_db));
         for (size_t k = 0; k < COUNT_OF(SETTINGS); k++)
             if (is_used[k])
-                grid_add_text(grid, pool_format(grid->pool, "%g", values[k]));
+                grid_add_text(grid, pool_format(grid->pool, "%g", setting_of(&rows[i], k)));
         grid_add_count(grid, (double)rows[i].blocks);
         grid_add_fixed(grid, rows[i].osnr_db, 1);
         grid_add_rate(grid, rows[i].raw_ber);

@@ -9,14 +9,10 @@ import fading
 import harness
 import sea
 import trials
-from trials import CARRIER_HZ, RATE_HZ, chirp, silence
+from trials import CARRIER_HZ, RATE_HZ, chirp, probe, silence
 
 PATHS = [(0, 1), (0.002, 0.5), (0.005, 0.3), (0.009, 0.15)]
 M_SEQUENCE = {"type": "m-sequence", "taps": [7, 6], "chip_rate_hz": 3200, "rolloff": 0.25}
-
-
-def probe(*elements):
-    return trials.trial({"name": "probe", "carrier_hz": CARRIER_HZ, "layout": list(elements)})
 
 
 def noise_file(duration_s):
@@ -107,6 +103,10 @@ def test_links_are_compared_from_their_first_arrivals():
     soundings = sound(trials.trial(trials.ofdm()), links, "--keep", "sounding")
     assert soundings.rx_correlation == pytest.approx([1, 1], abs=0.03)
     assert harness.Results("results.h5").blocks.rx_correlation == pytest.approx(1, abs=0.03)
+    for row in range(2):
+        profile = arrays(row).power_delay_profile
+        assert profile.delay_s.long_name == "delay after the first arrival"
+        assert profile.idxmax("delay_s").values.ravel() == pytest.approx([0, 0.002], abs=3e-4)
 
 
 def test_links_correlate_as_their_magnitudes_do():

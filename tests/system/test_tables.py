@@ -58,6 +58,13 @@ def test_one_run_gives_the_errors_for_each_number_of_hydrophones(results):
     assert alone[0] > alone[1] > alone[2] > 0
 
 
+def test_a_dead_hydrophone_is_not_counted():
+    trial = trials.trial(trials.ofdm())
+    samples = sea.record(trial, 10, paths=sea.DIRECT * 3) * [1, 0, 1]
+    harness.receive(trial, samples, sea.RATE_HZ, "--subarrays")
+    assert column(table("results.h5", "hydrophones"), "hydrophones") == [1, 2, 2]
+
+
 def test_the_tables_hold_the_results(results):
     (doppler,) = table("results.h5", "doppler")
     assert float(doppler["Doppler Hz"]) == pytest.approx(2 / 1500 * 6000, abs=0.1)
