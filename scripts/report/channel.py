@@ -4,45 +4,49 @@ from typing import Any
 import numpy as np
 
 from drawing import COLOURS, Outcome, Plot, by_type, legend, panels
-from results import Array, Results
+from results import Array, Results, Table
 
 RANGE_DB = 30
+NEEDS_WIDEBAND = "An impulse response against time needs a wideband probe that repeats, or blocks."
 
 
 def relative_db(power: Array) -> Array:
     return np.asarray(10 * np.log10(np.maximum(power / np.nanmax(power), 1e-12)))
 
 
-def longest_sounding(results: Results) -> tuple[Any, str]:
+def longest_sounding(results: Results, table: Table, kind: str) -> tuple[Any, str]:
     """Its group, and words for a caption."""
-    table = results.soundings
-    row = int(np.argmax(table["snapshots"]))
-    return results.file[f"sounding/{row}"], (
-        f"Packet {table['packet'][row]} ({table['packet_type'][row]}), measured on its "
-        f"{table['source'][row]}; of {len(table)} soundings, it has the most responses.")
+    index = int(np.argmax(table["snapshots"]))
+    return results.file[f"sounding/{table['row'][index]}"], (
+        f"Packet {table['packet'][index]} ({table['packet_type'][index]}), measured on its "
+        f"{table['source'][index]}; of {len(table)} {kind}, it has the most responses.")
 
 
 def impulse_response(results: Results) -> Outcome:
     if not len(results.soundings):
         return "For the impulse response, run uwaproc with --keep sounding."
-    group, words = longest_sounding(results)
+    wideband = results.soundings.where(results.soundings["source"] != "tone")
+    if not len(wideband):
+        return NEEDS_WIDEBAND
+    group, words = longest_sounding(results, wideband, "wideband soundings")
     power = sum(group[f"impulse_response_{part}"][:, 0, 0, :] ** 2 for part in ("real", "imag"))
     level_db, delay_ms = relative_db(np.asarray(power)), 1e3 * group["delay_s"][:]
     if min(level_db.shape) < 2:
-        return "An impulse response against time needs a wideband probe that repeats, or blocks."
+        return NEEDS_WIDEBAND
     figure, (axes,) = panels(height_in=3.2)
     axes.grid(False)
     mesh = axes.pcolormesh(delay_ms, group["time_s"][:], level_db, shading="nearest",
                            vmin=-RANGE_DB, vmax=0, rasterized=True)
     axes.set(xlabel="Delay (ms)", ylabel="Time in the packet (s)")
     figure.colorbar(mesh, ax=axes, label="Relative power (dB)")
-    return Plot(figure, "Impulse response", f"From transmitter 0 to the first hydrophone. {words}")
+    return Plot(figure, "Impulse response",
+                f"From transmitter {group['transmitter'][0]:g} to the first hydrophone. {words}")
 
 
 def doppler_spectrum(results: Results) -> Outcome:
     if not len(results.soundings):
         return "For the Doppler spectrum, run uwaproc with --keep sounding."
-    group, words = longest_sounding(results)
+    group, words = longest_sounding(results, results.soundings, "soundings")
     if "doppler_spectrum" not in group or not np.any(group["doppler_spectrum"][:] > 0) \
             or len(group["doppler_hz"]) < 2:
         return "A Doppler spectrum needs a packet with more blocks, or more repeats of its probe."

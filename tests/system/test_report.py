@@ -95,6 +95,20 @@ def test_the_track_is_drawn_about_the_station():
     assert place == pytest.approx([-91.3, 300], abs=0.1)
 
 
+def test_the_impulse_response_is_of_a_wideband_probe_and_names_its_transmitter():
+    tone = {"type": "tone", "frequency_hz": 6000, "duration_s": 1}
+    trial = trials.probe(*[trials.chirp(transmitter=1), trials.silence(0.05)] * 3, tone,
+                         transmitters=2)
+    clean = sea.propagate(trial, [("probe", 0.3)], 2, [[sea.Path(0), sea.Path(0, 1, 1)]])
+    results = harness.receive(trial, sea.add_noise(clean, 1e-4, 4000), sea.RATE_HZ)
+    chirps, tone = results.json["soundings"]
+    assert tone["snapshots"] > chirps["snapshots"] == 3
+    drawn = plots()
+    assert "From transmitter 1 " in drawn["impulse-response"].caption
+    assert "on its lfm" in drawn["impulse-response"].caption
+    assert "on its tone" in drawn["doppler-spectrum"].caption
+
+
 def test_each_cause_of_failure_is_told():
     sea.run(trials.trial(trials.ofdm()), 30)
     with h5py.File("results.h5", "r+") as file:
@@ -116,7 +130,7 @@ def test_each_cause_of_failure_is_told():
 def test_a_sweep_is_drawn_against_what_it_varies_and_saved():
     harness.uwaproc("sweep", harness.write_json("trial.json", trials.trial(trials.ofdm())),
                     "--ebn0", 3, "--cfo", "2,0,1", "--blocks", 8, "--out", "sweep.h5")
-    rows = harness.Table(json.loads(pathlib.Path("sweep.json").read_text())["sweep"])
+    rows = harness.sweep_rows("sweep.h5")
     x, y = plots("sweep.h5")["sweep-raw-ber"].figure.axes[0].lines[0].get_data()
     assert list(x) == [0, 1, 2]
     assert y == pytest.approx(rows.raw_ber[np.argsort(rows.cfo_hz)], rel=1e-5)
