@@ -20,7 +20,8 @@ const char *uwaproc_version(void);
 uwaproc_job *uwaproc_job_create(void);
 
 // `option` is "recording", or an option of the command without its dashes, such as "gps" or "out".
-// "recording" may be set many times. Both texts are copied. Returns 0, or -1 on failure.
+// "recording" and the GPS logs may be set many times, and the flag "subarrays" takes "yes" or "no".
+// Both texts are copied. Returns 0, or -1 on failure.
 int uwaproc_job_set(uwaproc_job *job, const char *option, const char *value);
 
 // Has `report` called during a run, on the caller's thread, with the share done from 0 to 1. If it
@@ -36,7 +37,7 @@ void uwaproc_job_on_warning(uwaproc_job *job, void (*report)(void *context, cons
 // Returns 1 if results were written without some of several recordings; the warnings name them.
 int uwaproc_job_run(uwaproc_job *job);
 
-// One line on the job's last failure, valid until its next call.
+// One line on why the last call did not return 0, valid until the job's next call.
 const char *uwaproc_job_error(const uwaproc_job *job);
 
 // Takes NULL too.

@@ -9,6 +9,7 @@
 #include "uwaproc.h"
 
 #include <sndfile.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -55,6 +56,25 @@ static void a_job_runs_more_than_once(void **state) {
     uwaproc_job_destroy(job);
 }
 
+static void count_broken(void *context, const char *warning) {
+    *(int *)context += strstr(warning, "broken.wav") != NULL;
+}
+
+static void a_recording_that_cannot_be_read_is_left_out(void **state) {
+    (void)state;
+    FILE *file = fopen("broken.wav", "w");
+    assert_true(file && fputs("not copied yet", file) >= 0 && fclose(file) == 0);
+    uwaproc_job *job = quiet_job();
+    int warnings = 0;
+    uwaproc_job_on_warning(job, count_broken, &warnings);
+    assert_int_equal(uwaproc_job_set(job, "recording", "broken.wav"), 0);
+    assert_int_equal(uwaproc_job_run(job), 1);
+    assert_int_equal(warnings, 1);
+    assert_non_null(strstr(uwaproc_job_error(job), "1 of the files could not be used"));
+    assert_int_equal(unlink("results.h5") + unlink("results.json") + unlink("broken.wav"), 0);
+    uwaproc_job_destroy(job);
+}
+
 static int stop(void *context, double fraction) {
     (void)context;
     return fraction >= 0;
@@ -81,8 +101,10 @@ static void a_wrong_option_is_explained(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_job_runs_more_than_once),
-                                       cmocka_unit_test(a_stopped_job_writes_nothing),
-                                       cmocka_unit_test(a_wrong_option_is_explained)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_job_runs_more_than_once),
+        cmocka_unit_test(a_recording_that_cannot_be_read_is_left_out),
+        cmocka_unit_test(a_stopped_job_writes_nothing),
+        cmocka_unit_test(a_wrong_option_is_explained)};
     return cmocka_run_group_tests(tests, make_silent_recording, remove_folder);
 }
