@@ -4,21 +4,20 @@ import pathlib
 import shutil
 import subprocess
 
-import pytest
-
+import companions
 import harness
 import sea
 import trials
 from trials import RATE_HZ
 
-pytestmark = pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="it adds no C code to test")
+pytestmark = companions.not_under_sanitizers
 
 TRIAL = trials.trial(trials.ofdm(period_s=1.3))
 
 
 def snakemake():
     return subprocess.run(
-        ["snakemake", "--snakefile", harness.ROOT / "scripts/campaign/Snakefile", "--cores", "2",
+        ["snakemake", "--snakefile", companions.SCRIPTS / "campaign/Snakefile", "--cores", "2",
          "--keep-going", "--scheduler", "greedy", "--config", "recordings=sea trial", "shard_s=2",
          "threads=1", "options=--channels 1", f"uwaproc={harness.PROGRAM}"],
         capture_output=True, text=True, timeout=600,

@@ -1,5 +1,4 @@
 """The quick mode of scripts/reproduce."""
-import json
 import pathlib
 import subprocess
 import sys
@@ -10,15 +9,14 @@ import harness
 
 
 def test_a_quick_run_gives_every_part_and_the_papers_orders():
-    done = subprocess.run([sys.executable, harness.ROOT / "scripts" / "reproduce.py",
+    done = subprocess.run([sys.executable, "-B", harness.ROOT / "scripts/reproduction/reproduce.py",
                            harness.PROGRAM, "--quick"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert pathlib.Path("reproduction/figures.md").read_text() == done.stdout
     assert done.stdout.count("\n## ") == 14
 
     def raw_ber(name):
-        rows = json.loads(pathlib.Path("reproduction", name + ".json").read_text())["sweep"]
-        return harness.Table(rows).raw_ber
+        return harness.sweep_rows(f"reproduction/{name}.h5").raw_ber
 
     # D-OSDM, MIMO D-OSDM, MIMO D-OFDM and MIMO OFDM, from an independent NumPy simulation.
     assert raw_ber("ebihara-1") == pytest.approx([6e-3, 7e-4, 4e-3, 1.3e-1], rel=0.5)
