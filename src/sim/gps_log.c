@@ -1,5 +1,6 @@
 #include "sim/gps_log.h"
 
+#include "base/files.h"
 #include "base/numbers.h"
 
 #include <string.h>
@@ -72,10 +73,7 @@ void write_gps_log(FILE *stream, const struct voyage *voyage, double duration_s,
 }
 
 bool is_simulated_log(const char *path) {
-    char line[128];
-    FILE *file = fopen(path, "rb");
-    const bool simulated = file && fgets(line, sizeof line, file) && strstr(line, ",,,S*");
-    if (file)
-        fclose(file);
-    return simulated;
+    char head[128] = {0};
+    file_read_head(path, head, sizeof head - 1);
+    return strstr(head, ",,,S*") != NULL;
 }

@@ -6,6 +6,8 @@
 
 #include <stdlib.h>
 
+static const char SIGNATURE[] = "uwaproc simulate";
+
 enum side_file { TRUTH_FILE, TRIAL_FILE, GPS_FILE, SIDE_FILES };
 
 static bool write_side_file(const struct mixer *mixer, enum side_file kind,
@@ -41,6 +43,7 @@ static bool write_files(struct mixer *mixer, const struct simulation_request *re
         recording_writer_open(request->out, &header, &scenario->files, pool, error);
     if (!writer)
         return false;
+    recording_writer_sign(writer, SIGNATURE);
     outcome->packets = mixer->timetable.packets;
     outcome->duration_s = mixer_record(mixer, writer, observer, error);
     if (isnan(outcome->duration_s)) {
@@ -54,21 +57,18 @@ static bool write_files(struct mixer *mixer, const struct simulation_request *re
     return done;
 }
 
-static bool holds_data(const char *path) {
-    int64_t size_bytes = 0;
-    struct error ignored;
-    return path && file_check_readable(path, &size_bytes, &ignored) && size_bytes > 0;
-}
-
 // A rehearsal's files are apt to be given the names of the real ones.
 static bool spares_real_files(const char *out, const char *const *paths, struct error *error) {
-    const char *existing = holds_data(out) ? out : paths[TRIAL_FILE];
-    if (holds_data(existing) && !file_exists(paths[TRUTH_FILE]))
+    if (file_holds_data(out) && !recording_is_signed(out, SIGNATURE))
         return FAIL(error,
-                    "%s: exists, and has no .truth.json to show that it is simulated; give another "
-                    "--out, or remove it",
-                    existing);
-    if (holds_data(paths[GPS_FILE]) && !is_simulated_log(paths[GPS_FILE]))
+                    "%s: exists, and is no simulated recording; give another --out, or remove it",
+                    out);
+    if (paths[TRIAL_FILE] && file_holds_data(paths[TRIAL_FILE]) && !file_exists(paths[TRUTH_FILE]))
+        return FAIL(error,
+                    "%s: exists, and has no .truth.json to show that it is from a simulation; give "
+                    "another --out, or remove it",
+                    paths[TRIAL_FILE]);
+    if (paths[GPS_FILE] && file_holds_data(paths[GPS_FILE]) && !is_simulated_log(paths[GPS_FILE]))
         return FAIL(error, "%s: exists, and is no simulated log; give another --gps, or remove it",
                     paths[GPS_FILE]);
     return true;

@@ -1,8 +1,10 @@
 #include "sim/timetable.h"
 
+#include "base/utc.h"
+
 #include <math.h>
 
-static const double LONGEST_S = 7 * 86400;
+static const double LONGEST_S = 7 * DAY_S;
 
 static struct sending sending_at(const struct timetable *timetable, size_t number, double start_s) {
     const struct scenario *scenario = timetable->scenario;

@@ -200,6 +200,8 @@ def test_only_simulated_files_are_replaced(name):
     harness.uwaproc(*command)
     harness.uwaproc(*command, "--seed", 2)
     assert truth()["seed"] == 2
+    pathlib.Path(name).write_text("copied over the rehearsal")
+    assert name in harness.refusal(*command)
 
 
 def test_a_trial_file_of_the_users_is_not_replaced():
