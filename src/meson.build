@@ -49,7 +49,7 @@ if host_machine.cpu_family() == 'x86_64'
   }
     wide_kernels += static_library(
       'kernels-' + lanes,
-      'dsp/kernels.c',
+      'dsp/kernels/set.c',
       c_args: flags + ['-ffp-contract=fast', '-DWIDEST_LANES=' + lanes],
       include_directories: all_headers,
       gnu_symbol_visibility: 'hidden',

@@ -9,6 +9,8 @@
 // Waking a thread takes as long as many a task, so one with nothing to do first yields this often.
 enum { YIELDS_BEFORE_SLEEP = 400 };
 
+enum { BACKLOG_PER_HELPER = 4 };
+
 struct workers {
     pthread_mutex_t lock;
     pthread_cond_t changed;
@@ -95,6 +97,17 @@ size_t workers_count(const struct workers *workers) {
     return workers->helper_count + 1;
 }
 
+size_t workers_backlog(const struct workers *workers) {
+    return BACKLOG_PER_HELPER * workers->helper_count + 1;
+}
+
+size_t workers_own_index(const struct workers *workers) {
+    for (size_t i = 0; i < workers->helper_count; i++)
+        if (pthread_equal(workers->helpers[i], pthread_self()))
+            return i + 1;
+    return 0;
+}
+
 void workers_start(struct workers *workers, struct task *task) {
     task->started = 0;
     task->finished = 0;
@@ -110,13 +123,14 @@ void workers_start(struct workers *workers, struct task *task) {
     pthread_mutex_unlock(&workers->lock);
 }
 
-static void wait_for(struct workers *workers, struct task *task, bool takes_other_work) {
+void workers_finish(struct workers *workers, struct task *task) {
     pthread_mutex_lock(&workers->lock);
     while (task->finished < task->parts) {
-        if (task->started < task->parts)
-            run_next_part(workers, task);
-        else if (takes_other_work && workers->queue)
-            run_next_part(workers, workers->queue);
+        struct task *next = task->started < task->parts ? task : workers->queue;
+        while (next && next->is_long && !task->is_long)
+            next = next->next;
+        if (next)
+            run_next_part(workers, next);
         else
             await_change(workers);
     }
@@ -125,11 +139,7 @@ static void wait_for(struct workers *workers, struct task *task, bool takes_othe
 
 void workers_run(struct workers *workers, struct task *task) {
     workers_start(workers, task);
-    wait_for(workers, task, false);
-}
-
-void workers_join(struct workers *workers, struct task *task) {
-    wait_for(workers, task, false);
+    workers_finish(workers, task);
 }
 
 bool workers_is_done(struct workers *workers, const struct task *task) {
@@ -137,10 +147,6 @@ bool workers_is_done(struct workers *workers, const struct task *task) {
     const bool done = task->finished == task->parts;
     pthread_mutex_unlock(&workers->lock);
     return done;
-}
-
-void workers_finish(struct workers *workers, struct task *task) {
-    wait_for(workers, task, true);
 }
 
 void workers_destroy(struct workers *workers) {

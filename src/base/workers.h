@@ -10,6 +10,7 @@ struct task {
     void (*run)(void *context, size_t part);
     void *context;
     size_t parts;
+    bool is_long; // a thread that waits for a short task does not take it on
     // The team's own:
     size_t started;
     size_t finished;
@@ -22,16 +23,19 @@ struct workers;
 struct workers *workers_create(size_t threads, struct error *error);
 size_t workers_count(const struct workers *workers);
 
-// Runs a short task now, with any thread that is idle.
-void workers_run(struct workers *workers, struct task *task);
+// How many tasks of a pipeline should be under way for no thread to run dry.
+size_t workers_backlog(const struct workers *workers);
+
+// Which of the team the calling thread is; 0 is the one that created it.
+size_t workers_own_index(const struct workers *workers);
 
 // Queues a task, which must stay in place until workers_finish returns.
 void workers_start(struct workers *workers, struct task *task);
 bool workers_is_done(struct workers *workers, const struct task *task);
 void workers_finish(struct workers *workers, struct task *task);
 
-// As workers_finish, but takes on no other task meanwhile.
-void workers_join(struct workers *workers, struct task *task);
+// Both at once.
+void workers_run(struct workers *workers, struct task *task);
 
 // Every task must be finished.
 void workers_destroy(struct workers *workers);

@@ -3,6 +3,9 @@
 
 #include "coding/viterbi.h"
 
+// The likelihood ratio of a bit that is known.
+#define CERTAIN_NATS 1e3F
+
 struct bcjr;
 
 // The floats that it would hold.

@@ -6,7 +6,6 @@ static const size_t LARGEST_BCJR = (size_t)1 << 24;
 
 // A point that costs this much more than the best has no weight.
 static const float HOPELESS_NATS = 16;
-static const float CERTAIN_NATS = 1e3F;
 
 struct beliefs beliefs_create(const struct bit_chain *chain, struct pool *pool) {
     struct beliefs beliefs = {

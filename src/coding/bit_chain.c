@@ -1,10 +1,14 @@
 #include "coding/bit_chain.h"
 
+#include "base/numbers.h"
+
 #include <math.h>
 #include <string.h>
 
 // Keeps likelihood ratios within the range where the decoders' sums stay precise.
 static const float SMALLEST_VARIANCE = 1e-4F;
+
+enum { RUN_SYMBOLS = 16 * DEMAPPED_AT_ONCE };
 
 const char *const CODE_NAMES[] = {"none", "convolutional", "turbo", "sttc", NULL};
 
@@ -69,29 +73,52 @@ struct block_decoder block_decoder_create(const struct bit_chain *chain, struct 
     return decoder;
 }
 
-void block_decoder_demap(const struct block_decoder *decoder, const struct soft_symbols *symbols) {
+// Nothing is known of a symbol that is not finite.
+static void take_symbols(const struct soft_symbols *symbols, size_t first, size_t count,
+                         float complex *values, float *variances) {
+    for (size_t i = 0; i < count; i++) {
+        const float complex value = symbols->values[first + i];
+        const float variance = symbols->variances[first + i];
+        const bool is_known = isfinite(crealf(value) + cimagf(value) + variance);
+        values[i] = is_known ? value : 0;
+        variances[i] = !is_known                      ? INFINITY
+                       : variance > SMALLEST_VARIANCE ? variance
+                                                      : SMALLEST_VARIANCE;
+    }
+}
+
+static void demap_run(const struct block_decoder *decoder, const struct soft_symbols *symbols,
+                      size_t first, size_t count) {
     const struct bit_chain *chain = decoder->chain;
     const size_t bits = chain->constellation.bits;
-    for (size_t i = 0; i < chain->symbols; i++) {
-        float complex value = symbols->values[i];
-        float variance = symbols->variances[i];
-        if (!isfinite(crealf(value) + cimagf(value) + variance)) { // nothing is known of it
-            value = 0;
-            variance = INFINITY;
-        }
-        variance = variance > SMALLEST_VARIANCE ? variance : SMALLEST_VARIANCE;
-        float llrs[MAX_SYMBOL_BITS];
-        constellation_demap(&chain->constellation, value, variance, llrs);
-        const uint32_t *places = chain->interleaver + i * bits;
-        for (size_t bit = 0; bit < bits; bit++) {
-            decoder->llrs[places[bit]] = llrs[bit];
-            decoder->raw[places[bit]] = llrs[bit] < 0;
-        }
-        if (decoder->ordered_symbols && bits > 0) { // this code's interleaver moves whole symbols
-            decoder->ordered_symbols[places[0] / bits] = value;
-            decoder->scratch[places[0] / bits] = variance;
-        }
+    float complex values[RUN_SYMBOLS] = {0};
+    float variances[RUN_SYMBOLS] = {0};
+    quad llrs[RUN_SYMBOLS / DEMAPPED_AT_ONCE][MAX_SYMBOL_BITS];
+    take_symbols(symbols, first, count, values, variances);
+    for (size_t i = 0; i < count; i += DEMAPPED_AT_ONCE)
+        constellation_demap(&chain->constellation, values + i, variances + i,
+                            llrs[i / DEMAPPED_AT_ONCE]);
+    const uint32_t *places = chain->interleaver + first * bits;
+    float *all_llrs = decoder->llrs;
+    for (size_t bit = 0; bit < bits; bit++)
+        for (size_t i = 0; i < count; i++)
+            all_llrs[places[i * bits + bit]] =
+                llrs[i / DEMAPPED_AT_ONCE][bit][i % DEMAPPED_AT_ONCE];
+    // This code's interleaver moves whole symbols.
+    for (size_t i = 0; decoder->ordered_symbols && bits > 0 && i < count; i++) {
+        decoder->ordered_symbols[places[i * bits] / bits] = values[i];
+        decoder->scratch[places[i * bits] / bits] = variances[i];
     }
+}
+
+void block_decoder_demap(const struct block_decoder *decoder, const struct soft_symbols *symbols) {
+    const struct bit_chain *chain = decoder->chain;
+    for (size_t first = 0; first < chain->symbols; first += RUN_SYMBOLS)
+        demap_run(decoder, symbols, first, min_size(RUN_SYMBOLS, chain->symbols - first));
+    const float *llrs = decoder->llrs;
+    uint8_t *restrict raw = decoder->raw;
+    for (size_t i = 0, count = chain->capacity_bits; i < count; i++)
+        raw[i] = llrs[i] < 0;
 }
 
 void block_decoder_run(const struct block_decoder *decoder, const struct soft_symbols *symbols) {

@@ -55,36 +55,45 @@ float complex constellation_nearest(const struct constellation *constellation,
     return constellation->points[nearest];
 }
 
-static inline void demap_bits(const float complex *points, size_t bits, float complex symbol,
-                              float variance, float *llrs) {
-    float least[MAX_SYMBOL_BITS][2];
+// Inlined, so that a constant count of bits unrolls the loops.
+static inline __attribute__((always_inline)) void demap_bits(const float complex *points,
+                                                             size_t bits,
+                                                             const float complex *symbols,
+                                                             const float *variances, quad *llrs) {
+    const quad low = quad_load(symbols);
+    const quad high = quad_load(symbols + 2);
+    const quad real = 2 * __builtin_shufflevector(low, high, 0, 2, 4, 6);
+    const quad imaginary = 2 * __builtin_shufflevector(low, high, 1, 3, 5, 7);
+    quad least[MAX_SYMBOL_BITS][2];
     for (size_t bit = 0; bit < bits; bit++)
-        least[bit][0] = least[bit][1] = INFINITY;
+        least[bit][0] = least[bit][1] = (quad){INFINITY, INFINITY, INFINITY, INFINITY};
+#pragma GCC unroll 16
     for (size_t k = 0; k < (size_t)1 << bits; k++) {
-        const float distance = relative_distance(points[k], symbol);
+        const quad distance =
+            power_of(points[k]) - (crealf(points[k]) * real + cimagf(points[k]) * imaginary);
+#pragma GCC unroll 4
         for (size_t bit = 0; bit < bits; bit++) {
-            float *slot = &least[bit][k >> (bits - 1 - bit) & 1];
-            *slot = distance < *slot ? distance : *slot;
+            quad *slot = &least[bit][k >> (bits - 1 - bit) & 1];
+            *slot = quad_min(distance, *slot);
         }
     }
     for (size_t bit = 0; bit < bits; bit++)
-        llrs[bit] = (least[bit][1] - least[bit][0]) / variance;
+        llrs[bit] = (least[bit][1] - least[bit][0]) / quad_load(variances);
 }
 
-// A constant count of bits lets the compiler unroll each case.
-void constellation_demap(const struct constellation *constellation, float complex symbol,
-                         float variance, float *llrs) {
+void constellation_demap(const struct constellation *constellation, const float complex *symbols,
+                         const float *variances, quad *llrs) {
     switch (constellation->bits) {
     case 1:
-        demap_bits(constellation->points, 1, symbol, variance, llrs);
+        demap_bits(constellation->points, 1, symbols, variances, llrs);
         break;
     case 2:
-        demap_bits(constellation->points, 2, symbol, variance, llrs);
+        demap_bits(constellation->points, 2, symbols, variances, llrs);
         break;
     case 3:
-        demap_bits(constellation->points, 3, symbol, variance, llrs);
+        demap_bits(constellation->points, 3, symbols, variances, llrs);
         break;
     default:
-        demap_bits(constellation->points, 4, symbol, variance, llrs);
+        demap_bits(constellation->points, 4, symbols, variances, llrs);
     }
 }

@@ -1,6 +1,8 @@
 // Constellations of unit mean power. A label's top bit is the symbol's first.
 #pragma once
 
+#include "dsp/quad.h"
+
 #include <complex.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -25,6 +27,9 @@ struct constellation constellation_natural_psk(size_t bits);
 float complex constellation_nearest(const struct constellation *constellation,
                                     float complex symbol);
 
-// Max-log likelihood ratios, positive for a 0, of a symbol in noise of that variance.
-void constellation_demap(const struct constellation *constellation, float complex symbol,
-                         float variance, float *llrs /* [bits] */);
+enum { DEMAPPED_AT_ONCE = 4 };
+
+// Max-log likelihood ratios [bit], positive for a 0, of that many symbols in noise of these
+// variances.
+void constellation_demap(const struct constellation *constellation, const float complex *symbols,
+                         const float *variances, quad *llrs);

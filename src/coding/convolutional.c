@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-static const float CERTAIN_NATS = 1e3F;
-
 void convolutional_set_generators(struct convolutional *code, const uint32_t *generators,
                                   size_t count, struct pool *pool) {
     const uint32_t words = 1U << code->constraint_length;

@@ -1,9 +1,11 @@
 #include "coding/turbo.h"
 
+#include "dsp/quad.h"
+
 #include <math.h>
 #include <string.h>
 
-enum { STATES = 8, TAIL_STEPS = 3, ITERATIONS = 8 };
+enum { TAIL_STEPS = 3, ITERATIONS = 8, STEPS_PER_NORMALISATION = 4 };
 
 static const float MAX_LOG_EXTRINSIC_GAIN = 0.75F;
 static const float IMPOSSIBLE = -1e30F;
@@ -43,14 +45,20 @@ void turbo_encode(const struct turbo *code, const uint8_t *info, uint8_t *coded)
     }
 }
 
+// The metrics of the eight states.
+struct metrics {
+    quad low;
+    quad high;
+};
+
 struct turbo_decoder {
     const struct turbo *code;
-    float *input;     // [step]: the systematic and a-priori ratios of one half
-    float *parity;    // [step]
-    float *output;    // [step]: its extrinsic ratios
-    float *extrinsic; // [info bit], from the other half
-    float *forward;   // [step][state]
-    float *backward;  // [step][state], after each step
+    float *input;             // [step]: the systematic and a-priori ratios of one half
+    float *parity;            // [step]
+    float *output;            // [step]: its extrinsic ratios
+    float *extrinsic;         // [info bit], from the other half
+    struct metrics *forward;  // [step], before each
+    struct metrics *backward; // [step], after each
 };
 
 struct turbo_decoder *turbo_decoder_create(const struct turbo *code, struct pool *pool) {
@@ -64,65 +72,89 @@ struct turbo_decoder *turbo_decoder_create(const struct turbo *code, struct pool
         .parity = POOL_ARRAY(pool, float, steps),
         .output = POOL_ARRAY(pool, float, steps),
         .extrinsic = POOL_ARRAY(pool, float, steps),
-        .forward = POOL_ARRAY(pool, float, (steps + 1) * STATES),
-        .backward = POOL_ARRAY(pool, float, steps *STATES),
+        .forward = POOL_ARRAY(pool, struct metrics, steps),
+        .backward = POOL_ARRAY(pool, struct metrics, steps),
     };
     return pool->failed ? NULL : decoder;
 }
 
-// log(exp(a) + exp(b)), or its leading term.
-static inline float combine(float a, float b, bool exact) {
-    const float larger = a > b ? a : b;
-    return exact && fabsf(a - b) < 10 ? larger + log1pf(expf(-fabsf(a - b))) : larger;
+// Lane i is the butterfly from states 2i and 2i + 1 to states i and i + 4. Its straight branches,
+// 2i to i and 2i + 1 to i + 4, carry a 0 where these are positive; its crossed ones the other bit.
+static const quad INPUT_SIGNS = {0.5F, -0.5F, 0.5F, -0.5F};
+static const quad PARITY_SIGNS = {0.5F, 0.5F, -0.5F, -0.5F};
+
+// log(exp(a) + exp(b)) to within 0.0005, by a minimax fit; or just its leading term.
+static inline quad combine(quad a, quad b, bool exact) {
+    const quad larger = quad_max(a, b);
+    if (!exact)
+        return larger;
+    const quad nearness = quad_max(1 - (larger - quad_min(a, b)) * (1.0F / 9), (quad){0});
+    const quad x = nearness * nearness;
+    return larger +
+           x * x * ((0.25978147F - 0.72256726F * x) + x * x * (1.8545896F - 0.69816457F * x));
 }
 
-static inline float branch(unsigned state, unsigned fed, float input, float parity) {
-    return ((fed ^ feedback_of(state)) ? 0 : input) + (parity_of(state, fed) ? 0 : parity);
+static inline struct metrics by_parity_of_state(struct metrics metrics) {
+    return (struct metrics){__builtin_shufflevector(metrics.low, metrics.high, 0, 2, 4, 6),
+                            __builtin_shufflevector(metrics.low, metrics.high, 1, 3, 5, 7)};
 }
 
-// The BCJR algorithm. Inlined, so that `exact` and the trellis are constants.
-static inline __attribute__((always_inline)) void decode_half(struct turbo_decoder *decoder,
+static inline struct metrics butterflies(struct metrics from, quad straight, bool exact) {
+    return (struct metrics){combine(from.low + straight, from.high - straight, exact),
+                            combine(from.low - straight, from.high + straight, exact)};
+}
+
+// Keeps the metrics small, and so precise.
+static inline struct metrics normalised(struct metrics metrics) {
+    return (struct metrics){metrics.low - metrics.low[0], metrics.high - metrics.low[0]};
+}
+
+static inline quad straight_metrics(const struct turbo_decoder *decoder, size_t step) {
+    return decoder->input[step] * INPUT_SIGNS + decoder->parity[step] * PARITY_SIGNS;
+}
+
+// All paths through a step's straight branches (`low`), and through its crossed ones.
+static inline struct metrics paths_through(const struct turbo_decoder *decoder, size_t step,
+                                           quad straight, bool exact) {
+    const struct metrics before = by_parity_of_state(decoder->forward[step]);
+    const struct metrics after = decoder->backward[step];
+    return (struct metrics){
+        combine(before.low + after.low, before.high + after.high, exact) + straight,
+        combine(before.high + after.low, before.low + after.high, exact) - straight};
+}
+
+// Of paths whose even lanes, `low` or `high`, are those with a bit of 0 or 1; the odd ones the
+// other way round.
+static inline float likelihood_ratio(struct metrics paths, bool exact) {
+    const quad pairs =
+        combine(paths.low, __builtin_shufflevector(paths.high, paths.high, 1, 0, 3, 2), exact);
+    const quad both = combine(pairs, __builtin_shufflevector(pairs, pairs, 2, 3, 0, 1), exact);
+    return both[0] - both[1];
+}
+
+// The BCJR algorithm, both ways at once so that each hides the other's latency. Inlined, so that
+// `exact` is a constant.
+static inline __attribute__((always_inline)) void decode_half(const struct turbo_decoder *decoder,
                                                               bool exact) {
     const size_t steps = decoder->code->info_bits + TAIL_STEPS;
-    float backward[STATES];
-    for (unsigned state = 0; state < STATES; state++)
-        decoder->forward[state] = backward[state] = state == 0 ? 0 : IMPOSSIBLE;
-    for (size_t step = 0; step < steps; step++) {
-        const float input = decoder->input[step];
-        const float parity = decoder->parity[step];
-        const float *before = decoder->forward + step * STATES;
-        float after[STATES];
-#pragma GCC unroll 8
-        for (unsigned state = 0; state < STATES; state++) {
-            const unsigned from = state << 1 & (STATES - 1);
-            after[state] =
-                combine(before[from] + branch(from, state >> 2, input, parity),
-                        before[from + 1] + branch(from + 1, state >> 2, input, parity), exact);
+    const quad impossible = {IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE};
+    struct metrics forward = {{0, IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE}, impossible};
+    struct metrics backward = forward;
+    for (size_t early = 0, late = steps - 1; early < steps; early++, late--) {
+        decoder->forward[early] = forward;
+        decoder->backward[late] = backward;
+        forward = butterflies(by_parity_of_state(forward), straight_metrics(decoder, early), exact);
+        const struct metrics split = butterflies(backward, straight_metrics(decoder, late), exact);
+        backward = (struct metrics){__builtin_shufflevector(split.low, split.high, 0, 4, 1, 5),
+                                    __builtin_shufflevector(split.low, split.high, 2, 6, 3, 7)};
+        if (early % STEPS_PER_NORMALISATION == 0) {
+            forward = normalised(forward);
+            backward = normalised(backward);
         }
-        for (unsigned state = 0; state < STATES; state++)
-            decoder->forward[(step + 1) * STATES + state] = after[state] - after[0];
     }
-    for (size_t step = steps; step-- > 0;) {
-        const float input = decoder->input[step];
-        const float parity = decoder->parity[step];
-        const float *before = decoder->forward + step * STATES;
-        memcpy(decoder->backward + step * STATES, backward, sizeof backward);
-        float earlier[STATES];
-        float by_bit[2] = {IMPOSSIBLE, IMPOSSIBLE};
-#pragma GCC unroll 8
-        for (unsigned state = 0; state < STATES; state++) {
-            const unsigned fed = feedback_of(state); // for an input of 0
-            const float zero = backward[next_state(state, fed)] + branch(state, fed, 0, parity);
-            const float one =
-                backward[next_state(state, fed ^ 1)] + branch(state, fed ^ 1, 0, parity);
-            by_bit[0] = combine(by_bit[0], before[state] + zero, exact);
-            by_bit[1] = combine(by_bit[1], before[state] + one, exact);
-            earlier[state] = combine(zero + input, one, exact);
-        }
-        decoder->output[step] = by_bit[0] - by_bit[1];
-        for (unsigned state = 0; state < STATES; state++)
-            backward[state] = earlier[state] - earlier[0];
-    }
+    for (size_t step = 0; step < decoder->code->info_bits; step++)
+        decoder->output[step] = likelihood_ratio(
+            paths_through(decoder, step, decoder->parity[step] * PARITY_SIGNS, exact), exact);
 }
 
 // Returns how many decisions it changed.
@@ -168,19 +200,12 @@ void turbo_decode(struct turbo_decoder *decoder, enum turbo_algorithm algorithm,
 
 // From the last half's metrics.
 static float parity_llr(const struct turbo_decoder *decoder, size_t step) {
-    float by_bit[2] = {IMPOSSIBLE, IMPOSSIBLE};
-#pragma GCC unroll 16
-    for (unsigned word = 0; word < 2 * STATES; word++) {
-        const unsigned state = word % STATES;
-        const unsigned fed = word / STATES;
-        float *slot = &by_bit[parity_of(state, fed)];
-        *slot = combine(*slot,
-                        decoder->forward[step * STATES + state] +
-                            branch(state, fed, decoder->input[step], 0) +
-                            decoder->backward[step * STATES + next_state(state, fed)],
-                        false);
-    }
-    return by_bit[0] - by_bit[1];
+    const struct metrics paths =
+        paths_through(decoder, step, decoder->input[step] * INPUT_SIGNS, false);
+    return likelihood_ratio(
+        (struct metrics){__builtin_shufflevector(paths.low, paths.low, 0, 2, 1, 3),
+                         __builtin_shufflevector(paths.high, paths.high, 0, 2, 1, 3)},
+        false);
 }
 
 void turbo_extrinsic_llrs(struct turbo_decoder *decoder, const float *llrs, uint8_t *info,

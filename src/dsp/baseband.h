@@ -12,7 +12,10 @@ struct baseband {
     int64_t first; // the index of the first sample held; sample i is at i / rate_hz
     size_t count;
     size_t capacity;
+    // It lies either in one array, or in a list of pages.
     float complex *samples; // [channel][capacity]
+    float complex **pages;  // [page][channel][capacity]
+    size_t skipped;         // samples of the first page that come before `first`
 };
 
 // When a packet's instants arrive: the instant u from its start at origin_s + u / (1 + scale).
@@ -37,6 +40,7 @@ struct sampling {
     double rate_hz;
 };
 
+// Of a stretch in one array.
 static inline float complex *baseband_channel(const struct baseband *baseband, size_t channel) {
     return baseband->samples + channel * baseband->capacity;
 }
@@ -45,9 +49,16 @@ static inline float complex *baseband_channel(const struct baseband *baseband, s
 void baseband_copy(const struct baseband *baseband, size_t channel, int64_t first, size_t count,
                    float complex *out);
 
-// A copy of part of the stretch. Failure marks the pool.
-struct baseband baseband_excerpt(const struct baseband *baseband, double from_s, double to_s,
-                                 struct pool *pool);
+size_t baseband_page_count(const struct baseband *baseband);
+
+// The most pages that `count` samples can touch.
+static inline size_t baseband_pages_for(const struct baseband *baseband, size_t count) {
+    return count / baseband->capacity + 2;
+}
+
+// Part of a stretch in pages, which it shares. It keeps its own list in `pages`.
+struct baseband baseband_view(const struct baseband *baseband, int64_t first, size_t count,
+                              float complex **pages);
 
 // The envelope that was sent, from the packet's instant start_s on, with the map's Doppler undone.
 void baseband_resample(const struct baseband *baseband, size_t channel, struct time_map map,

@@ -24,9 +24,7 @@ const float complex *correlator_prepare(const struct correlator *correlator,
 
 const float complex *correlator_apply(const struct correlator *correlator,
                                       const float complex *prepared) {
-    vector_multiply(correlator->forward.out, prepared, correlator->forward.size,
-                    correlator->inverse.in);
-    fft_run(&correlator->inverse);
+    fft_transform(&correlator->inverse, correlator->forward.out, prepared, correlator->inverse.out);
     return correlator->inverse.out;
 }
 

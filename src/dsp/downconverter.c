@@ -13,20 +13,27 @@ static const double ATTENUATION_DB = 80;
 // Much larger samples would overflow as powers.
 static const float LARGEST_SAMPLE = 1e12F;
 
-static void fill_response(struct downconverter *converter, const struct lowpass *lowpass,
-                          struct pool *pool) {
-    const struct fft fft = fft_create(converter->in_size, FFT_FORWARD_REAL, pool);
-    converter->response = POOL_ARRAY(pool, float complex, converter->out_size);
-    if (pool->failed)
-        return;
+static void fill_weights(struct downconverter *converter, const struct lowpass *lowpass,
+                         struct pool *pool) {
+    struct pool scratch = {0};
+    const struct fft fft = fft_create(converter->in_size, FFT_FORWARD, &scratch);
+    converter->rising_weights = POOL_ARRAY(pool, float complex, converter->out_size);
+    converter->falling_weights = POOL_ARRAY(pool, float complex, converter->out_size);
+    pool->failed |= scratch.failed;
     const int64_t reach = (int64_t)lowpass->half_length;
-    for (int64_t i = -reach; i <= reach; i++)
-        ((float *)fft.in)[wrap_index(i, fft.size)] = (float)lowpass_at(lowpass, (double)i);
-    fft_run(&fft);
+    for (int64_t i = -reach; !pool->failed && i <= reach; i++)
+        fft.in[wrap_index(i, fft.size)] = (float)lowpass_at(lowpass, (double)i);
+    if (!pool->failed)
+        fft_run(&fft);
     const int64_t half = (int64_t)min_size(converter->out_size, fft.size) / 2;
-    for (int64_t bin = -half; bin < half; bin++)
-        converter->response[wrap_index(bin, converter->out_size)] =
-            2 * crealf(fft.out[bin < 0 ? -bin : bin]) / (float)fft.size;
+    for (int64_t bin = -half; !pool->failed && bin < half; bin++) {
+        const float gain = crealf(fft.out[wrap_index(bin, fft.size)]) / (float)fft.size;
+        const float complex turn =
+            phasor(0.25 - (double)(converter->center_bin + bin) / (double)fft.size);
+        converter->rising_weights[wrap_index(bin, converter->out_size)] = gain * (1 - turn);
+        converter->falling_weights[wrap_index(bin, converter->out_size)] = gain * (1 + turn);
+    }
+    pool_release(&scratch);
 }
 
 static struct lowpass design_filter(double sample_rate_hz, double low_hz, double high_hz) {
@@ -54,21 +61,19 @@ struct downconverter downconverter_create(double sample_rate_hz, double low_hz, 
     struct downconverter converter = {
         .in_size = downconverter_input_size(sample_rate_hz, low_hz, high_hz)};
     const double bin_hz = sample_rate_hz / (double)converter.in_size;
-    converter.out_size =
-        MARGIN_SHARE *
-        fft_quick_size((size_t)ceil(OVERSAMPLING * width_hz / bin_hz / MARGIN_SHARE));
+    converter.out_size = fft_smooth_size((size_t)ceil(OVERSAMPLING * width_hz / bin_hz));
     converter.in_hop = converter.in_size / MARGIN_SHARE * (MARGIN_SHARE - 2);
     converter.out_hop = converter.out_size / MARGIN_SHARE * (MARGIN_SHARE - 2);
     converter.center_bin = llround((low_hz + high_hz) / 2 / bin_hz);
     converter.center_hz = (double)converter.center_bin * bin_hz;
     converter.rate_hz = (double)converter.out_size * bin_hz;
-    fill_response(&converter, &lowpass, pool);
+    fill_weights(&converter, &lowpass, pool);
     return converter;
 }
 
 struct downconverter_work downconverter_work_create(const struct downconverter *converter,
                                                     struct pool *pool) {
-    return (struct downconverter_work){fft_create(converter->in_size, FFT_FORWARD_REAL, pool),
+    return (struct downconverter_work){fft_create(converter->in_size / 2, FFT_FORWARD, pool),
                                        fft_create(converter->out_size, FFT_INVERSE, pool)};
 }
 
@@ -76,30 +81,31 @@ int64_t downconverter_first_frame(const struct downconverter *converter, int64_t
     return segment * (int64_t)converter->in_hop - (int64_t)(converter->in_size / MARGIN_SHARE);
 }
 
-// Weighs `count` bins of a real signal's spectrum from `first`, which may lie outside its half.
-static void take_bins(const struct fft *forward, int64_t first, size_t count,
-                      const float complex *response, float complex *out) {
-    if (first >= 0 && (size_t)first + count <= forward->size / 2) {
-        vector_multiply(forward->out + first, response, count, out);
-        return;
-    }
-    for (size_t i = 0; i < count; i++) {
-        const size_t bin = wrap_index(first + (int64_t)i, forward->size);
-        out[i] = crealf(response[i]) * (bin <= forward->size / 2
-                                            ? forward->out[bin]
-                                            : conjf(forward->out[forward->size - bin]));
+// Sets `count` of the output's bins from `at` on, which are the input's from `first` on. Those may
+// lie anywhere, as the spectrum repeats.
+static void take_bins(const struct downconverter *converter, const struct downconverter_work *work,
+                      int64_t first, size_t at, size_t count) {
+    const struct fft *forward = &work->forward;
+    for (const size_t end = at + count; at < end;) {
+        const size_t rising = wrap_index(first, forward->size);
+        const size_t falling = wrap_index(-first, forward->size);
+        const size_t run = min_size(end - at, max_size(falling, 1));
+        vector_add_mirrored(forward->out + rising, converter->rising_weights + at,
+                            forward->out + falling, converter->falling_weights + at, run,
+                            work->inverse.in + at);
+        at += run;
+        first += (int64_t)run;
     }
 }
 
 bool downconverter_run(const struct downconverter *converter, const struct downconverter_work *work,
                        int64_t segment, const float *in, size_t stride, float complex *out) {
     float *samples = (float *)work->forward.in;
-    for (size_t i = 0; i < converter->in_size; i++)
-        samples[i] = in[i * stride];
+    vector_gather(in, stride, converter->in_size, samples);
     fft_run(&work->forward);
     // Bin 0 is the sum of the samples, so it shows any that is out of range.
     bool damaged = false;
-    if (!(fabsf(crealf(work->forward.out[0])) < LARGEST_SAMPLE)) {
+    if (!(cabsf(work->forward.out[0]) < LARGEST_SAMPLE)) {
         for (size_t i = 0; i < converter->in_size; i++)
             if (!(fabsf(samples[i]) < LARGEST_SAMPLE)) {
                 samples[i] = 0;
@@ -108,9 +114,8 @@ bool downconverter_run(const struct downconverter *converter, const struct downc
         fft_run(&work->forward);
     }
     const size_t half = converter->out_size / 2;
-    take_bins(&work->forward, converter->center_bin, half, converter->response, work->inverse.in);
-    take_bins(&work->forward, converter->center_bin - (int64_t)half, half,
-              converter->response + half, work->inverse.in + half);
+    take_bins(converter, work, converter->center_bin, 0, half);
+    take_bins(converter, work, converter->center_bin - (int64_t)half, half, half);
     fft_run(&work->inverse);
 
     const size_t start =

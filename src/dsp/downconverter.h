@@ -14,7 +14,10 @@ struct downconverter {
     size_t out_size;
     size_t out_hop;
     int64_t center_bin;
-    float complex *response; // [out_size]
+    // The real input is transformed as half as many complex samples. An output bin is a weighted
+    // sum of one of those bins and its mirror image. Both are [out_size].
+    float complex *rising_weights;
+    float complex *falling_weights;
 };
 
 // The buffers of one thread.

@@ -3,9 +3,11 @@
 #include "base/numbers.h"
 #include "dsp/filter.h"
 
+#include <stdalign.h>
 #include <string.h>
 
-enum { WINDOW_SAMPLES = INTERPOLATOR_MAX_TAPS + 1024 };
+// Input samples that are taken at a time.
+enum { RUN_SAMPLES = 2048 };
 
 struct pulse {
     double rolloff;
@@ -66,8 +68,8 @@ struct polyphase interpolator_pulse(double rolloff, double samples_per_symbol,
                     (1 + rolloff) / 2 / samples_per_symbol, grade, pool);
 }
 
-static void load_window(const struct interpolator_input *input, int64_t first, size_t length,
-                        float complex *window) {
+static void load_array(const void *context, int64_t first, size_t length, float complex *window) {
+    const struct interpolator_input *input = context;
     const struct overlap overlap = overlap_of(first, length, input->count);
     const size_t end = overlap.before + overlap.count;
     memset(window, 0, overlap.before * sizeof *window);
@@ -79,15 +81,19 @@ static void load_window(const struct interpolator_input *input, int64_t first, s
 
 void interpolate(const struct polyphase *filter, const struct interpolator_input *input,
                  double position, double step, size_t count, float complex *out) {
-    float complex window[WINDOW_SAMPLES];
-    const double room = (double)(WINDOW_SAMPLES - filter->taps - 2);
-    const size_t longest_run = (size_t)clamp(room / step, 1, 1 << 16);
+    interpolate_from(filter, load_array, input, position, step, count, out);
+}
+
+void interpolate_from(const struct polyphase *filter, window_loader *load, const void *context,
+                      double position, double step, size_t count, float complex *out) {
+    alignas(64) float complex window[INTERPOLATOR_MAX_TAPS + RUN_SAMPLES + 2];
+    const size_t longest_run = (size_t)clamp(RUN_SAMPLES / step, 1, 1 << 16);
     for (size_t done = 0; done < count; done += longest_run) {
         const size_t run = min_size(longest_run, count - done);
         const double start = position + (double)done * step;
         const double fraction = start - floor(start);
         const size_t length = (size_t)(fraction + (double)(run - 1) * step) + filter->taps + 1;
-        load_window(input, (int64_t)floor(start) + 1 - (int64_t)filter->taps / 2, length, window);
+        load(context, (int64_t)floor(start) + 1 - (int64_t)filter->taps / 2, length, window);
         vector_polyphase(filter, window, fraction, step, run, out + done);
     }
 }

@@ -32,3 +32,10 @@ struct polyphase interpolator_pulse(double rolloff, double samples_per_symbol,
 // out[i] is the signal at position + i step, counted in input samples.
 void interpolate(const struct polyphase *filter, const struct interpolator_input *input,
                  double position, double step, size_t count, float complex *out);
+
+// Fills `window` with the input's samples from index `first`, which may be negative.
+typedef void window_loader(const void *context, int64_t first, size_t count, float complex *window);
+
+// The same for any input.
+void interpolate_from(const struct polyphase *filter, window_loader *load, const void *context,
+                      double position, double step, size_t count, float complex *out);

@@ -1,5 +1,7 @@
 library_sources += files(
   'baseband.c',
+  'batch.c',
+  'chirp_fft.c',
   'clicks.c',
   'correlator.c',
   'deconvolver.c',
@@ -8,7 +10,8 @@ library_sources += files(
   'fft.c',
   'filter.c',
   'interpolator.c',
-  'kernels.c',
+  'kernels/set.c',
+  'lane_fft.c',
   'peaks.c',
   'rls.c',
   'solve.c',

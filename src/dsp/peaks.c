@@ -1,15 +1,16 @@
 #include "dsp/peaks.h"
 
 #include "base/numbers.h"
+#include "dsp/vector.h"
 
 #include <gsl/gsl_statistics_float.h>
 
 size_t index_of_largest(const float *values, size_t count) {
-    size_t largest = 0;
-    for (size_t i = 1; i < count; i++)
-        if (values[i] > values[largest])
-            largest = i;
-    return largest;
+    const float peak = vector_largest(values, count);
+    for (size_t i = 0; i < count; i++)
+        if (values[i] >= peak)
+            return i;
+    return 0;
 }
 
 double parabola_vertex(double before, double middle, double after) {

@@ -7,7 +7,7 @@ void hermitian_invert(double complex *matrix, size_t size) {
     double trace = 0;
     for (size_t i = 0; i < size; i++)
         trace += creal(matrix[i * size + i]);
-    const double smallest_pivot = 1e-12 * trace + 1e-30;
+    const double smallest_pivot = SMALLEST_PIVOT_SHARE * trace + SMALLEST_PIVOT;
     for (size_t k = 0; k < size; k++) {
         double complex *pivot_row = matrix + k * size;
         const double pivot = creal(pivot_row[k]);

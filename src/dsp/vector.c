@@ -47,6 +47,26 @@ void vector_rotate(const float complex *in, size_t count, float gain, double sta
     active_kernels->rotate(in, count, gain, start_cycles, step_cycles, out);
 }
 
+void vector_add_mirrored(const float complex *rising, const float complex *rising_weights,
+                         const float complex *falling, const float complex *falling_weights,
+                         size_t count, float complex *out) {
+    active_kernels->add_mirrored(rising, rising_weights, falling, falling_weights, count, out);
+}
+
+void vector_gather(const float *in, size_t stride, size_t count, float *out) {
+    active_kernels->gather(in, stride, count, out);
+}
+
+void vector_transpose(const float complex *in, size_t in_stride, size_t rows, size_t columns,
+                      float gain, float complex *out, size_t out_stride) {
+    active_kernels->transpose(in, in_stride, rows, columns, gain, out, out_stride);
+}
+
+void vector_weigh(const float complex *in, const float *weights, float other_gain,
+                  const float complex *other, size_t count, float complex *out) {
+    active_kernels->weigh(in, weights, other_gain, other, count, out);
+}
+
 float complex vector_dot(const float complex *a, const float complex *b, size_t count) {
     return active_kernels->dot(a, b, count);
 }
@@ -66,6 +86,14 @@ float vector_dot_real(const float *a, const float *b, size_t count) {
 void vector_add_scaled(const float complex *values, float complex gain, size_t count,
                        float complex *sum) {
     active_kernels->add_scaled(values, gain, count, sum);
+}
+
+void vector_add_scaled_real(const float *values, float gain, size_t count, float *sum) {
+    active_kernels->add_scaled_real(values, gain, count, sum);
+}
+
+float vector_largest(const float *values, size_t count) {
+    return active_kernels->largest(values, count);
 }
 
 void vector_add_ramped(const float complex *values, float complex gain, float complex gain_step,

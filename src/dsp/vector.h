@@ -16,6 +16,22 @@ void vector_scale(const float complex *in, float gain, size_t count, float compl
 void vector_rotate(const float complex *in, size_t count, float gain, double start_cycles,
                    double step_cycles, float complex *out);
 
+// out[i] = rising_weights[i] rising[i] + falling_weights[i] conj(falling[-i])
+void vector_add_mirrored(const float complex *rising, const float complex *rising_weights,
+                         const float complex *falling, const float complex *falling_weights,
+                         size_t count, float complex *out);
+
+// out[i] = in[i stride]
+void vector_gather(const float *in, size_t stride, size_t count, float *out);
+
+// out[column out_stride + row] = gain in[row in_stride + column]
+void vector_transpose(const float complex *in, size_t in_stride, size_t rows, size_t columns,
+                      float gain, float complex *out, size_t out_stride);
+
+// out = weights in + other_gain other. `out` may be `in`.
+void vector_weigh(const float complex *in, const float *weights, float other_gain,
+                  const float complex *other, size_t count, float complex *out);
+
 // The sum of a conj(b).
 float complex vector_dot(const float complex *a, const float complex *b, size_t count);
 
@@ -29,9 +45,13 @@ void vector_power(const float complex *in, size_t count, float *out);
 float vector_sum(const float *values, size_t count);
 float vector_dot_real(const float *a, const float *b, size_t count);
 
+// NaNs are passed over. Minus infinity if there is nothing else.
+float vector_largest(const float *values, size_t count);
+
 // sum += gain values
 void vector_add_scaled(const float complex *values, float complex gain, size_t count,
                        float complex *sum);
+void vector_add_scaled_real(const float *values, float gain, size_t count, float *sum);
 
 // sum[i] += (gain + i gain_step) values[i]
 void vector_add_ramped(const float complex *values, float complex gain, float complex gain_step,

@@ -11,20 +11,39 @@ static const double FEWEST_WINDOW_VALUES = 16;
 static const double EDGE_SHARE = 0.02; // of the band, for each of the filter's slopes
 static const double ATTENUATION_DB = 50;
 
-// The power in the band, sample by sample, of one hydrophone.
+// The filter's reach to either side takes at most this share of the packet's excerpt.
+static const double MOST_REACH_SHARE = 0.0625;
+
+// The power in the band, sample by sample, of one hydrophone over the packet and its quiet time.
 struct meter {
     const struct baseband *baseband;
     double view_from_s;
     double bandwidth_hz;
+    int64_t first; // the baseband's sample at which `power` starts
+    size_t count;
     size_t reach; // of the filter, to either side
     struct correlator correlator;
     const float complex *prepared;
-    float *power;   // [baseband->count], valid from `reach` to count - reach
+    float *power;   // [count]
     float *windows; // the mean powers of quiet windows
     size_t window_count;
 };
 
-static struct meter meter_create(const struct sighting *sighting, struct pool *pool) {
+// All the times that any hydrophone is measured at.
+static struct delay_span measured_span(const struct found_packet *packet) {
+    const struct sighting *sighting = packet->sighting;
+    struct delay_span span = {packet->quiet_from_s, packet->quiet_to_s};
+    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
+        const struct time_map map = {sighting->starts_s[h],
+                                     sighting->signal.hydrophones[h].map.scale};
+        span.from_s = fmin(span.from_s, map.origin_s);
+        span.to_s = fmax(span.to_s, time_map_at(map, sighting->signature->type->duration_s));
+    }
+    return span;
+}
+
+static struct meter meter_create(const struct found_packet *packet, struct pool *pool) {
+    const struct sighting *sighting = packet->sighting;
     const struct baseband *baseband = sighting->signal.baseband;
     const struct waveform *waveform = &sighting->signature->type->waveform;
     const double center_hz =
@@ -34,14 +53,18 @@ static struct meter meter_create(const struct sighting *sighting, struct pool *p
     const double width = bandwidth_hz / baseband->rate_hz;
     struct lowpass lowpass = lowpass_design(width * (0.5 - EDGE_SHARE / 2),
                                             width * (0.5 + EDGE_SHARE / 2), ATTENUATION_DB);
-    lowpass.half_length = fmin(lowpass.half_length, (double)baseband->count / 16);
+    const struct delay_span span = measured_span(packet);
+    const size_t count = (size_t)ceil((span.to_s - span.from_s) * baseband->rate_hz) + 1;
+    lowpass.half_length = fmin(lowpass.half_length, MOST_REACH_SHARE * (double)baseband->count);
     struct meter meter = {
         .baseband = baseband,
         .view_from_s = sighting->view_from_s,
         .bandwidth_hz = bandwidth_hz,
+        .first = (int64_t)floor(span.from_s * baseband->rate_hz),
+        .count = count,
         .reach = (size_t)lowpass.half_length,
-        .power = POOL_ARRAY(pool, float, baseband->count),
-        .windows = POOL_ARRAY(pool, float, baseband->count / (size_t)FEWEST_WINDOW_VALUES + 1),
+        .power = POOL_ARRAY(pool, float, count),
+        .windows = POOL_ARRAY(pool, float, count / (size_t)FEWEST_WINDOW_VALUES + 1),
     };
     const size_t length = 2 * meter.reach + 1;
     size_t size = 1024;
@@ -62,8 +85,21 @@ static size_t index_at(const struct meter *meter, double time_s) {
     const struct baseband *baseband = meter->baseband;
     const double index =
         round(clamp(time_s, meter->view_from_s, baseband->recorded_s) * baseband->rate_hz) -
-        (double)baseband->first;
-    return (size_t)clamp(index, (double)meter->reach, (double)(baseband->count - meter->reach));
+        (double)meter->first;
+    return (size_t)clamp(index, 0, (double)meter->count);
+}
+
+static void filter_channel(const struct meter *meter, size_t channel) {
+    const struct fft *forward = &meter->correlator.forward;
+    const size_t hop = forward->size - 2 * meter->reach;
+    for (size_t done = 0; done < meter->count; done += hop) {
+        baseband_copy(meter->baseband, channel,
+                      meter->first + (int64_t)done - (int64_t)meter->reach, forward->size,
+                      forward->in);
+        fft_run(forward);
+        vector_power(correlator_apply(&meter->correlator, meter->prepared),
+                     min_size(hop, meter->count - done), meter->power + done);
+    }
 }
 
 static void add_power(const struct meter *meter, double from_s, double to_s, struct mean *mean) {
@@ -153,13 +189,11 @@ struct levels measure_levels(const struct found_packet *packet, struct pool *poo
     levels.noise = POOL_ARRAY(pool, double, levels.hydrophones);
     levels.powers = POOL_ARRAY(pool, double, levels.rows *levels.hydrophones);
     struct pool scratch = {0};
-    struct meter meter = meter_create(sighting, &scratch);
+    struct meter meter = meter_create(packet, &scratch);
     pool->failed |= scratch.failed;
     for (size_t h = 0; !pool->failed && h < levels.hydrophones; h++) {
         const struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
-        correlator_power(&meter.correlator, meter.prepared, 2 * meter.reach + 1,
-                         baseband_channel(meter.baseband, hydrophone->channel),
-                         meter.baseband->count - 2 * meter.reach, meter.power + meter.reach);
+        filter_channel(&meter, hydrophone->channel);
         const struct time_map map = {sighting->starts_s[h], hydrophone->map.scale};
         levels.noise[h] = measure_noise(&meter, packet, map);
         for (size_t row = 0; row < levels.rows; row++)

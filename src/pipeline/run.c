@@ -85,7 +85,7 @@ static bool retire(struct run *run, struct error *error) {
         done =
             ledger_add(&run->ledger, job->packet.sighting, reported ? &job->results : NULL, error);
     }
-    sighting_destroy(job->packet.sighting);
+    finder_take_back(&run->finder, job->packet.sighting);
     return done;
 }
 
@@ -94,13 +94,14 @@ static void start(struct run *run, struct found_packet packet) {
     const bool owned = shard_take(&run->shard, run->options, packet.sighting, reported);
     run->finder.to_s = shard_search_to_s(&run->shard, run->options);
     if (!owned) {
-        sighting_destroy(packet.sighting);
+        finder_take_back(&run->finder, packet.sighting);
         return;
     }
     struct queued_job *queued = &run->queue[run->started++ % run->queue_size];
     queued->job =
         (struct packet_job){.inputs = &run->inputs, .selection = &run->selection, .packet = packet};
-    queued->task = (struct task){.run = packet_job_run, .context = &queued->job, .parts = reported};
+    queued->task = (struct task){
+        .run = packet_job_run, .context = &queued->job, .parts = reported, .is_long = true};
 }
 
 static bool report_progress(const struct run *run, struct error *error) {

@@ -11,11 +11,27 @@
 // More than any header or tag takes.
 enum { MOST_METADATA_BYTES = 1 << 18, COUNTING_FLOATS = 2048 };
 
+enum { SHORTS_AT_ONCE = 1 << 15 };
+
 struct sound_reader {
     SNDFILE *file;
     SF_INFO header;
     int64_t position;
+    short shorts[SHORTS_AT_ONCE];
 };
+
+// The same values as sf_readf_float gives, with far fewer calls to the system.
+static sf_count_t read_shorts(struct sound_reader *reader, size_t count, float *frames) {
+    const size_t channels = (size_t)reader->header.channels;
+    size_t done = 0;
+    for (sf_count_t got = 1; got > 0 && done < count; done += (size_t)got) {
+        got = sf_readf_short(reader->file, reader->shorts,
+                             (sf_count_t)min_size(count - done, SHORTS_AT_ONCE / channels));
+        for (size_t i = 0; i < (size_t)got * channels; i++)
+            frames[done * channels + i] = (float)reader->shorts[i] / 32768;
+    }
+    return (sf_count_t)done;
+}
 
 static bool read_frames(const struct recording *recording, int64_t first, size_t count,
                         float *frames, struct error *error) {
@@ -23,7 +39,9 @@ static bool read_frames(const struct recording *recording, int64_t first, size_t
     if (reader->position != first)
         reader->position = sf_seek(reader->file, first, SEEK_SET);
     if (reader->position == first)
-        reader->position += sf_readf_float(reader->file, frames, (sf_count_t)count);
+        reader->position += (reader->header.format & SF_FORMAT_SUBMASK) == SF_FORMAT_PCM_16
+                                ? read_shorts(reader, count, frames)
+                                : sf_readf_float(reader->file, frames, (sf_count_t)count);
     return reader->position == first + (int64_t)count ||
            FAIL(error, "cannot be read past frame %lld of %lld; use --to for the part before",
                 (long long)(reader->position > first ? reader->position : first),

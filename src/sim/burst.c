@@ -82,14 +82,14 @@ static bool run_in_pool(const struct burst_setup *setup, size_t number,
     const struct waveform *waveform = &setup->waveform;
     const double rate_hz = (double)setup->samples_per_tap * tap_rate_hz(waveform);
     const size_t length = envelope_create(setup->duration_s, rate_hz, GRADE_RECEIVE, pool).count;
-    const struct baseband baseband = {rate_hz,
-                                      waveform->carrier_hz,
-                                      setup->duration_s,
-                                      setup->hydrophones,
-                                      0,
-                                      length,
-                                      length,
-                                      POOL_ARRAY(pool, float complex, setup->hydrophones *length)};
+    const struct baseband baseband = {
+        .rate_hz = rate_hz,
+        .center_hz = waveform->carrier_hz,
+        .recorded_s = setup->duration_s,
+        .channels = setup->hydrophones,
+        .count = length,
+        .capacity = length,
+        .samples = POOL_ARRAY(pool, float complex, setup->hydrophones *length)};
     const gsl_rng random = random_stream(setup->seed, FOR_SWEEP, number, pool);
     uint8_t *bits = POOL_ARRAY(pool, uint8_t, waveform->blocks * waveform->chain.info_bits);
     struct hydrophone *hydrophones = POOL_ARRAY(pool, struct hydrophone, setup->hydrophones);

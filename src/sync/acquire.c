@@ -150,14 +150,24 @@ static bool is_credible(const struct sighting *sighting, const struct precedent 
            (sighting->blocks.first == sighting->blocks.end || sighting->loudness >= LEAST_LOUDNESS);
 }
 
-struct batch {
+struct equals {
     const struct scene *scene;
     struct sighting *const *sightings;
+    size_t count;
 };
 
-static void measure_one(void *context, size_t part) {
-    const struct batch *batch = context;
-    sighting_measure(batch->sightings[part], batch->scene);
+// The first reading of a family measures all of it, as they may share one search.
+static void measure_family(void *context, size_t part) {
+    const struct equals *equals = context;
+    const size_t family = equals->sightings[part]->signature->family;
+    struct followed last = {0};
+    for (size_t i = 0; i < equals->count; i++) {
+        if (equals->sightings[i]->signature->family != family)
+            continue;
+        if (i < part)
+            return;
+        sighting_measure(equals->sightings[i], equals->scene, &last);
+    }
 }
 
 // Those from `first` on that have as many markers, side by side. Returns their end.
@@ -167,10 +177,11 @@ static size_t measure_equals(const struct scene *scene, const struct readings *r
     while (end < readings->count &&
            marker_balance(readings->all[end]) == marker_balance(readings->all[first]))
         end++;
-    workers_run(scene->workers,
-                &(struct task){.run = measure_one,
-                               .context = &(struct batch){scene, readings->all + first},
-                               .parts = end - first});
+    workers_run(
+        scene->workers,
+        &(struct task){.run = measure_family,
+                       .context = &(struct equals){scene, readings->all + first, end - first},
+                       .parts = end - first});
     return end;
 }
 

@@ -5,15 +5,21 @@
 
 static const double FALSE_ALARM_SIGMAS = 5;
 
+static float lesser(float a, float b) {
+    return a < b ? a : b;
+}
+
+static float greater(float a, float b) {
+    return a > b ? a : b;
+}
+
+_Static_assert(CFAR_SIDE_CELLS == 5, "the median is of five");
+
+// Of the first four, neither the least nor the greatest can be it. No branch depends on the noise.
 static float median_of_side(const float *means) {
-    float sorted[CFAR_SIDE_CELLS];
-    for (size_t i = 0; i < CFAR_SIDE_CELLS; i++) {
-        size_t at = i;
-        for (; at > 0 && sorted[at - 1] > means[i]; at--)
-            sorted[at] = sorted[at - 1];
-        sorted[at] = means[i];
-    }
-    return sorted[CFAR_SIDE_CELLS / 2];
+    const float low = greater(lesser(means[0], means[1]), lesser(means[2], means[3]));
+    const float high = lesser(greater(means[0], means[1]), greater(means[2], means[3]));
+    return greater(lesser(low, high), lesser(greater(low, high), means[4]));
 }
 
 // Medians pass over a marker's own echoes. The greater side is taken so that a step in level
@@ -23,17 +29,16 @@ bool cfar_add_normalized(const float *power, size_t cells, size_t cell_size, flo
     float loudest = 0;
     for (size_t cell = 0; cell < cells; cell++) {
         means[cell] = vector_sum(power + cell * cell_size, cell_size) / (float)cell_size;
-        loudest = fmaxf(loudest, means[cell]);
+        loudest = greater(means[cell], loudest);
     }
     if (!(loudest > 0 && isfinite(loudest)))
         return false;
     const float rounding = fmaxf(loudest * 1e-9F, 1e-36F); // nothing below this is signal
     for (size_t cell = CFAR_SIDE_CELLS; cell + CFAR_SIDE_CELLS < cells; cell++) {
-        const float level =
-            fmaxf(median_of_side(means + cell - CFAR_SIDE_CELLS), median_of_side(means + cell + 1));
-        const float gain = 1 / fmaxf(level, rounding);
-        for (size_t lag = cell * cell_size; lag < (cell + 1) * cell_size; lag++)
-            sum[lag] += gain * power[lag];
+        const float level = greater(median_of_side(means + cell - CFAR_SIDE_CELLS),
+                                    median_of_side(means + cell + 1));
+        vector_add_scaled_real(power + cell * cell_size, 1 / greater(level, rounding), cell_size,
+                               sum + cell * cell_size);
     }
     return true;
 }

@@ -1,6 +1,7 @@
 #include "sync/detector.h"
 
 #include "base/numbers.h"
+#include "dsp/peaks.h"
 #include "sync/bank.h"
 #include "sync/cfar.h"
 
@@ -23,14 +24,25 @@ struct shape_search {
     size_t first_slot;
 };
 
-// One thread's buffers, and what it found in its frame.
-struct lane {
+enum { MOST_FRAMES_AHEAD = 16 };
+
+// One thread's buffers, made when it takes its first frame.
+struct workspace {
+    struct pool pool;
     struct correlator correlator;
     float complex *spectra; // [channel][size]
     float *power;
     float *sum;
     float *means;
+};
+
+struct frame {
+    const struct detector *detector;
+    int64_t number;
+    struct baseband samples;
     struct detection *slots; // a strength of 0 is none
+    bool is_searched;        // else memory ran out
+    struct task task;
 };
 
 struct detector {
@@ -42,10 +54,12 @@ struct detector {
     size_t size;   // of the transform
     size_t margin; // lags at either end that only set the threshold
     size_t hop;
-    int64_t next_frame;
+    int64_t next_frame;    // whose findings are still to be taken
+    size_t frames_started; // from that one on
     bool done;
-    size_t lane_count;
-    struct lane *lanes;
+    size_t frame_count;
+    struct frame *frames;         // a ring
+    struct workspace *workspaces; // [thread]
 };
 
 static void choose_frame(struct detector *detector) {
@@ -72,10 +86,31 @@ static void choose_frame(struct detector *detector) {
     }
 }
 
+static struct frame *frame_at(const struct detector *detector, int64_t number) {
+    return &detector->frames[wrap_index(number, detector->frame_count)];
+}
+
+static struct frame *finish_frame(struct detector *detector) {
+    struct frame *frame = frame_at(detector, detector->next_frame++);
+    detector->frames_started--;
+    workers_finish(detector->workers, &frame->task);
+    return frame;
+}
+
 void detector_restart(struct detector *detector) {
+    while (detector->frames_started > 0)
+        finish_frame(detector);
     // One frame early, for a marker that the recording's start cuts.
     detector->next_frame = detector->baseband->first / (int64_t)detector->hop - 1;
     detector->done = false;
+}
+
+void detector_close(struct detector *detector) {
+    if (!detector)
+        return;
+    detector_restart(detector);
+    for (size_t thread = 0; thread < workers_count(detector->workers); thread++)
+        pool_release(&detector->workspaces[thread].pool);
 }
 
 struct detector *detector_create(const struct signatures *signatures,
@@ -84,30 +119,34 @@ struct detector *detector_create(const struct signatures *signatures,
     struct detector *detector = POOL_NEW(pool, struct detector);
     if (!detector)
         return NULL;
+    const size_t frame_count = min_size(workers_backlog(workers), MOST_FRAMES_AHEAD);
     *detector = (struct detector){
         .signatures = signatures,
         .baseband = baseband,
         .workers = workers,
         .searches = POOL_ARRAY(pool, struct shape_search, signatures->shape_count),
-        .lane_count = min_size(workers_count(workers), 8),
-        .lanes = POOL_ARRAY(pool, struct lane, workers_count(workers)),
+        .frame_count = frame_count,
+        .frames = POOL_ARRAY(pool, struct frame, frame_count),
+        .workspaces = POOL_ARRAY(pool, struct workspace, workers_count(workers)),
     };
     if (pool->failed)
         return NULL;
     choose_frame(detector);
     detector_restart(detector);
-    for (size_t i = 0; i < detector->lane_count; i++)
-        detector->lanes[i] = (struct lane){
-            .correlator = correlator_create(detector->size, pool),
-            .spectra = POOL_ARRAY(pool, float complex, baseband->channels * detector->size),
-            .power = POOL_ARRAY(pool, float, detector->size),
-            .sum = POOL_ARRAY(pool, float, detector->size),
-            .means = POOL_ARRAY(pool, float, detector->size),
+    for (size_t i = 0; i < frame_count; i++)
+        detector->frames[i] = (struct frame){
+            .detector = detector,
+            .samples.pages =
+                POOL_ARRAY(pool, float complex *, baseband_pages_for(baseband, detector->size)),
             .slots = POOL_ARRAY(pool, struct detection, detector->slot_count),
         };
+    struct pool scratch = {0};
+    const struct correlator correlator = correlator_create(detector->size, &scratch);
+    pool->failed |= scratch.failed;
     for (size_t i = 0; !pool->failed && i < signatures->shape_count; i++)
-        detector->searches[i].bank = bank_create(&signatures->shapes[i], signatures->max_scale,
-                                                 baseband, &detector->lanes[0].correlator, pool);
+        detector->searches[i].bank =
+            bank_create(&signatures->shapes[i], signatures->max_scale, baseband, &correlator, pool);
+    pool_release(&scratch);
     return pool->failed ? NULL : detector;
 }
 
@@ -125,56 +164,72 @@ double detector_needs_from_s(const struct detector *detector) {
     return (double)first_sample_of(detector, detector->next_frame) / detector->baseband->rate_hz;
 }
 
-static void search_member(const struct detector *detector, const struct lane *lane, int64_t frame,
-                          size_t shape, size_t member) {
+static void search_member(const struct frame *frame, const struct workspace *space, size_t shape,
+                          size_t member) {
+    const struct detector *detector = frame->detector;
     const struct shape_search *search = &detector->searches[shape];
     const size_t side = CFAR_SIDE_CELLS * search->cell_size;
     const size_t cells =
         (detector->hop + search->cell_size - 1) / search->cell_size + (size_t)2 * CFAR_SIDE_CELLS;
     const size_t lags = cells * search->cell_size;
-    const struct fft *inverse = &lane->correlator.inverse;
+    const struct fft *inverse = &space->correlator.inverse;
     size_t hydrophones = 0;
-    memset(lane->sum, 0, lags * sizeof *lane->sum);
-    for (size_t channel = 0; channel < detector->baseband->channels; channel++) {
-        vector_multiply(lane->spectra + channel * detector->size, search->bank.prepared[member],
-                        detector->size, inverse->in);
-        fft_run(inverse);
-        vector_power(inverse->out + detector->margin - side, lags, lane->power);
+    memset(space->sum, 0, lags * sizeof *space->sum);
+    for (size_t channel = 0; channel < frame->samples.channels; channel++) {
+        fft_transform(inverse, space->spectra + channel * detector->size,
+                      search->bank.prepared[member], inverse->out);
+        vector_power(inverse->out + detector->margin - side, lags, space->power);
         hydrophones +=
-            cfar_add_normalized(lane->power, cells, search->cell_size, lane->means, lane->sum);
+            cfar_add_normalized(space->power, cells, search->cell_size, space->means, space->sum);
     }
     if (hydrophones == 0)
         return;
-    const float *sum = lane->sum + side;
+    const float *sum = space->sum + side;
     const float threshold = cfar_threshold(sum, detector->hop, hydrophones);
-    for (size_t lag = 0; lag < detector->hop; lag++) {
-        if (sum[lag] <= threshold)
+    for (size_t first = 0; first < detector->hop; first += search->slot_size) {
+        const size_t count = min_size(search->slot_size, detector->hop - first);
+        struct detection *slot = &frame->slots[search->first_slot + first / search->slot_size];
+        const float peak = vector_largest(sum + first, count);
+        if (!(peak > threshold && peak / threshold > slot->strength))
             continue;
-        struct detection *slot = &lane->slots[search->first_slot + lag / search->slot_size];
-        const double time_s =
-            (double)(frame * (int64_t)detector->hop + (int64_t)lag) / detector->baseband->rate_hz;
-        if (sum[lag] / threshold > slot->strength)
-            *slot = (struct detection){
-                shape, {time_s, bank_scale(&search->bank, member)}, sum[lag] / threshold};
+        const size_t lag = first + index_of_largest(sum + first, count);
+        const double time_s = (double)(frame->number * (int64_t)detector->hop + (int64_t)lag) /
+                              frame->samples.rate_hz;
+        *slot = (struct detection){
+            shape, {time_s, bank_scale(&search->bank, member)}, peak / threshold};
     }
 }
 
-static void search_frame(void *context, size_t part) {
-    const struct detector *detector = context;
-    const struct lane *lane = &detector->lanes[part];
-    const int64_t frame = detector->next_frame + (int64_t)part;
-    const struct fft *forward = &lane->correlator.forward;
-    for (size_t channel = 0; channel < detector->baseband->channels; channel++) {
-        baseband_copy(detector->baseband, channel, first_sample_of(detector, frame), forward->size,
-                      forward->in);
-        fft_run(forward);
-        memcpy(lane->spectra + channel * forward->size, forward->out,
-               forward->size * sizeof *forward->out);
+static bool prepare_workspace(struct workspace *space, size_t channels, size_t size) {
+    struct pool *pool = &space->pool;
+    if (!space->spectra && !pool->failed) {
+        space->correlator = correlator_create(size, pool);
+        space->spectra = POOL_ARRAY(pool, float complex, channels *size);
+        space->power = POOL_ARRAY(pool, float, size);
+        space->sum = POOL_ARRAY(pool, float, size);
+        space->means = POOL_ARRAY(pool, float, size);
     }
-    memset(lane->slots, 0, detector->slot_count * sizeof *lane->slots);
+    return !pool->failed;
+}
+
+static void search_frame(void *context, size_t part) {
+    (void)part;
+    struct frame *frame = context;
+    const struct detector *detector = frame->detector;
+    struct workspace *space = &detector->workspaces[workers_own_index(detector->workers)];
+    frame->is_searched = prepare_workspace(space, frame->samples.channels, detector->size);
+    if (!frame->is_searched)
+        return;
+    const struct fft *forward = &space->correlator.forward;
+    for (size_t channel = 0; channel < frame->samples.channels; channel++) {
+        baseband_copy(&frame->samples, channel, first_sample_of(detector, frame->number),
+                      forward->size, forward->in);
+        fft_transform(forward, forward->in, NULL, space->spectra + channel * forward->size);
+    }
+    memset(frame->slots, 0, detector->slot_count * sizeof *frame->slots);
     for (size_t shape = 0; shape < detector->signatures->shape_count; shape++)
         for (size_t member = 0; member < detector->searches[shape].bank.count; member++)
-            search_member(detector, lane, frame, shape, member);
+            search_member(frame, space, shape, member);
 }
 
 // Of two detections of one shape that lie close together, the stronger stays.
@@ -202,33 +257,42 @@ static bool insert(struct detections *found, struct detection detection, double 
     return true;
 }
 
-static size_t frames_ready(const struct detector *detector, bool ended) {
+// Starts the next frame, if the baseband holds it and the ring has room.
+static bool start_frame(struct detector *detector, bool ended) {
     const struct baseband *baseband = detector->baseband;
-    const int64_t end = baseband->first + (int64_t)baseband->count;
-    const int64_t needed = (int64_t)(ended ? detector->margin : detector->size);
-    size_t ready = 0;
-    while (ready < detector->lane_count &&
-           first_sample_of(detector, detector->next_frame + (int64_t)ready) + needed <= end)
-        ready++;
-    return ended || ready == detector->lane_count ? ready : 0;
+    const int64_t number = detector->next_frame + (int64_t)detector->frames_started;
+    const int64_t first = first_sample_of(detector, number);
+    if (detector->frames_started == detector->frame_count ||
+        first + (int64_t)(ended ? detector->margin : detector->size) >
+            baseband->first + (int64_t)baseband->count)
+        return false;
+    struct frame *frame = frame_at(detector, number);
+    frame->number = number;
+    frame->samples = baseband_view(baseband, first, detector->size, frame->samples.pages);
+    frame->task = (struct task){.run = search_frame, .context = frame, .parts = 1};
+    detector->frames_started++;
+    workers_start(detector->workers, &frame->task);
+    return true;
+}
+
+static bool take_frame(struct detector *detector, struct detections *found) {
+    const struct frame *frame = finish_frame(detector);
+    for (size_t i = 0; frame->is_searched && i < detector->slot_count; i++) {
+        const struct detection slot = frame->slots[i];
+        const double merge_s =
+            MERGE_SHARE * detector->signatures->shapes[slot.shape].element->duration_s;
+        if (slot.strength > 0 && !insert(found, slot, merge_s))
+            return false;
+    }
+    return frame->is_searched;
 }
 
 bool detector_advance(struct detector *detector, bool ended, struct detections *found,
                       struct error *error) {
-    for (size_t frames = frames_ready(detector, ended); frames > 0;
-         frames = frames_ready(detector, ended)) {
-        workers_run(detector->workers,
-                    &(struct task){.run = search_frame, .context = detector, .parts = frames});
-        for (size_t i = 0; i < frames * detector->slot_count; i++) {
-            const struct detection slot =
-                detector->lanes[i / detector->slot_count].slots[i % detector->slot_count];
-            const double merge_s =
-                MERGE_SHARE * detector->signatures->shapes[slot.shape].element->duration_s;
-            if (slot.strength > 0 && !insert(found, slot, merge_s))
-                return FAIL_MEMORY(error);
-        }
-        detector->next_frame += (int64_t)frames;
-    }
+    const size_t left_running = ended ? 0 : detector->frame_count - 1;
+    while (start_frame(detector, ended) || detector->frames_started > left_running)
+        if (detector->frames_started > left_running && !take_frame(detector, found))
+            return FAIL_MEMORY(error);
     detector->done = ended;
     return true;
 }

@@ -20,7 +20,7 @@ struct detections {
 
 struct detector;
 
-// NULL on failure.
+// For a baseband in pages. NULL on failure.
 struct detector *detector_create(const struct signatures *signatures,
                                  const struct baseband *baseband, struct workers *workers,
                                  struct pool *pool);
@@ -31,10 +31,13 @@ double detector_frontier_s(const struct detector *detector);
 // It needs the baseband from this time on.
 double detector_needs_from_s(const struct detector *detector);
 
-// Searches as far as the baseband allows; `ended` says that no more of it will come. The caller
-// frees found->items.
+// Searches as far as the baseband allows, and leaves the last few frames to the workers unless
+// `ended` says that no more of it will come. The caller frees found->items.
 bool detector_advance(struct detector *detector, bool ended, struct detections *found,
                       struct error *error);
 
 // Starts again from the first sample that the baseband now holds.
 void detector_restart(struct detector *detector);
+
+// Before the baseband goes. Takes NULL too.
+void detector_close(struct detector *detector);

@@ -46,6 +46,9 @@ bool finder_open(struct finder *finder, const struct search_request *request,
         return false;
     const struct baseband *baseband = &finder->stream.baseband;
     finder->signatures = signatures_create(request->plan, request->usable, baseband->rate_hz, pool);
+    for (size_t i = 0; !pool->failed && i < finder->signatures.count; i++)
+        finder->first_lead_s =
+            fmax(finder->first_lead_s, finder->signatures.items[i].markers[0].element->start_s);
     finder->detector =
         pool->failed ? NULL : detector_create(&finder->signatures, baseband, workers, pool);
     finder->scene = (struct scene){&finder->signatures,
@@ -94,22 +97,38 @@ static bool read_on(struct finder *finder, struct error *error) {
 // The next packet is not known yet, but it cannot begin long before the next marker that is not
 // an echo of this one's.
 static double quiet_until_s(const struct finder *finder, const struct sighting *sighting) {
-    double lead_s = 0;
-    for (size_t i = 0; i < finder->signatures.count; i++)
-        lead_s = fmax(lead_s, finder->signatures.items[i].markers[0].element->start_s);
-    return fmin(fmin(sighting->end_s + QUIET_S, next_detection_s(finder) - lead_s),
+    return fmin(fmin(sighting->end_s + QUIET_S, next_detection_s(finder) - finder->first_lead_s),
                 finder->stream.baseband.recorded_s);
+}
+
+// The packet's samples, whose pages it holds. NULL on failure.
+static const struct baseband *hold_excerpt(const struct baseband *baseband,
+                                           struct sighting *sighting) {
+    const size_t count = (size_t)ceil((sighting->end_s - sighting->start_s + 2 * EXCERPT_MARGIN_S) *
+                                      baseband->rate_hz);
+    struct baseband *excerpt = POOL_NEW(&sighting->pool, struct baseband);
+    float complex **pages =
+        POOL_ARRAY(&sighting->pool, float complex *, baseband_pages_for(baseband, count));
+    if (sighting->pool.failed)
+        return NULL;
+    *excerpt = baseband_view(
+        baseband, (int64_t)floor((sighting->start_s - EXCERPT_MARGIN_S) * baseband->rate_hz), count,
+        pages);
+    pages_hold(excerpt);
+    return excerpt;
+}
+
+void finder_take_back(struct finder *finder, struct sighting *sighting) {
+    if (sighting)
+        pages_drop(&finder->stream.store, sighting->signal.baseband);
+    sighting_destroy(sighting);
 }
 
 static bool hand_out(struct finder *finder, struct found_packet *packet, struct error *error) {
     struct sighting *sighting = finder->pending;
-    struct baseband *excerpt = POOL_NEW(&sighting->pool, struct baseband);
-    if (excerpt)
-        *excerpt = baseband_excerpt(&finder->stream.baseband, sighting->start_s - EXCERPT_MARGIN_S,
-                                    sighting->end_s + EXCERPT_MARGIN_S, &sighting->pool);
-    if (sighting->pool.failed)
+    sighting->signal.baseband = hold_excerpt(&finder->stream.baseband, sighting);
+    if (!sighting->signal.baseband)
         return FAIL_MEMORY(error);
-    sighting->signal.baseband = excerpt;
     *packet = (struct found_packet){
         .sighting = sighting,
         .quiet_from_s = fmax(fmax(sighting->start_s - QUIET_S, finder->scene.previous_end_s),
@@ -173,7 +192,7 @@ bool finder_step(struct finder *finder, struct found_packet *packet, struct erro
     const double next_s = next_detection_s(finder);
     const struct sighting *pending = finder->pending;
     if (pending && next_s >= pending->end_s - overlap_tolerance_s(pending->marker))
-        return frontier_s > pending->end_s + finder->lead_s + 2 * EXCERPT_MARGIN_S
+        return frontier_s > pending->end_s + finder->first_lead_s + 2 * EXCERPT_MARGIN_S
                    ? hand_out(finder, packet, error)
                    : read_on(finder, error);
     if (!pending && (isinf(next_s) || next_s > finder->to_s + finder->lead_s + QUIET_S)) {
@@ -186,5 +205,6 @@ bool finder_step(struct finder *finder, struct found_packet *packet, struct erro
 void finder_close(struct finder *finder) {
     sighting_destroy(finder->pending);
     free(finder->detections.items);
+    detector_close(finder->detector);
     stream_close(&finder->stream);
 }

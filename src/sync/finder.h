@@ -5,7 +5,7 @@
 #include "sync/stream.h"
 
 struct found_packet {
-    struct sighting *sighting; // the caller destroys it; its signal points to its own excerpt
+    struct sighting *sighting; // for finder_take_back; its signal points to its own excerpt
     // Nothing else was heard between these times and the packet. They lie within the excerpt.
     double quiet_from_s;
     double quiet_to_s;
@@ -36,8 +36,9 @@ struct finder {
     struct precedent precedent;
     struct sighting *pending; // a packet that a better reading may yet replace
     double to_s;
-    double longest_s; // of the packet types
-    double lead_s;    // the most that a packet can start before one of its markers
+    double longest_s;    // of the packet types
+    double lead_s;       // the most that a packet can start before one of its markers
+    double first_lead_s; // the same for its first marker
 };
 
 // Close it even after a failure.
@@ -46,6 +47,9 @@ bool finder_open(struct finder *finder, const struct search_request *request,
 
 // Does a little more of the search. It may give a packet (else a NULL sighting), or set `done`.
 bool finder_step(struct finder *finder, struct found_packet *packet, struct error *error);
+
+// Ends a packet that it gave, on the same thread. Takes NULL too.
+void finder_take_back(struct finder *finder, struct sighting *sighting);
 
 // How far into the recording it has read.
 double finder_position_s(const struct finder *finder);

@@ -160,7 +160,26 @@ static void smooth_scales(const struct course *course, double sound_speed_mps, s
         points[i].scale += gains[i] * (points[i + 1].scale - points[i].scale);
 }
 
-struct course follower_run(const struct follower *follower, struct pool *pool) {
+// For followers of one scene.
+static bool is_same_search(const struct follower *a, const struct follower *b) {
+    bool same =
+        a->signature->family == b->signature->family && a->marker->pivot_s == b->marker->pivot_s &&
+        a->marker->element->start_s == b->marker->element->start_s &&
+        a->marker->element->duration_s == b->marker->element->duration_s &&
+        a->pivot_arrival_s == b->pivot_arrival_s &&
+        (a->preferred_scale == b->preferred_scale ||
+         (isnan(a->preferred_scale) && isnan(b->preferred_scale))) &&
+        a->preferred_is_sure == b->preferred_is_sure && a->listeners.count == b->listeners.count;
+    for (size_t i = 0; same && i < a->listeners.count; i++)
+        same = a->listeners.channels[i] == b->listeners.channels[i] &&
+               a->listeners.offsets_s[i] == b->listeners.offsets_s[i];
+    return same;
+}
+
+struct course follower_run(const struct follower *follower, struct followed *last,
+                           struct pool *pool) {
+    if (last->course.points && is_same_search(follower, &last->follower))
+        return last->course;
     const struct signature *signature = follower->signature;
     struct course course = {.points =
                                 POOL_ARRAY(pool, struct course_point, signature->stretch_count)};
@@ -176,6 +195,7 @@ struct course follower_run(const struct follower *follower, struct pool *pool) {
         if (course.points[i].scale_variance > 0)
             course.points[kept++] = course.points[i];
     smooth_scales(&course, follower->sound_speed_mps, pool);
+    *last = (struct followed){*follower, course};
     return course;
 }
 

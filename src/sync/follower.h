@@ -31,8 +31,15 @@ struct follower {
     bool preferred_is_sure; // then only scales near it are tried
 };
 
-// Failure marks the pool.
-struct course follower_run(const struct follower *follower, struct pool *pool);
+// The last search, which another type with the same pilots need not repeat. Starts as {0}.
+struct followed {
+    struct follower follower;
+    struct course course;
+};
+
+// The course may be that of `last`, whose pool must then outlive it. Failure marks the pool.
+struct course follower_run(const struct follower *follower, struct followed *last,
+                           struct pool *pool);
 
 // For a course with points. NaN if the stretches are too short to tell a speed within the bound.
 double course_mean_scale(const struct course *course, const struct follower *follower);

@@ -11,6 +11,7 @@ library_sources += files(
   'health.c',
   'identify.c',
   'marker.c',
+  'pages.c',
   'postamble.c',
   'sighting.c',
   'signature.c',

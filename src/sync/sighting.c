@@ -158,7 +158,8 @@ static void settle_scale(struct sighting *sighting, const struct scene *scene,
     }
 }
 
-static void measure_doppler(struct sighting *sighting, const struct scene *scene, double *clarity) {
+static void measure_doppler(struct sighting *sighting, const struct scene *scene, double *clarity,
+                            struct followed *last) {
     struct packet_signal *signal = &sighting->signal;
     const struct marker *marker = sighting->marker;
     const double max_scale = scene->signatures->max_scale;
@@ -182,7 +183,7 @@ static void measure_doppler(struct sighting *sighting, const struct scene *scene
     };
     const size_t reference = choose_listeners(sighting, clarity, &follower.listeners);
     follower.pivot_arrival_s = time_map_at(signal->hydrophones[reference].map, marker->pivot_s);
-    struct course course = follower_run(&follower, &sighting->pool);
+    struct course course = follower_run(&follower, last, &sighting->pool);
     sighting->contradicted = sighting->loudness >= LOUD &&
                              course.available >= FEWEST_TO_CONTRADICT &&
                              course.total_score <= LOUD_SCORE * (double)course.count;
@@ -274,7 +275,7 @@ static void place_packet(struct sighting *sighting, const struct scene *scene) {
     add_untimed_hydrophones(sighting, scene);
 }
 
-void sighting_measure(struct sighting *sighting, const struct scene *scene) {
+void sighting_measure(struct sighting *sighting, const struct scene *scene, struct followed *last) {
     const size_t channels = scene->baseband->channels;
     sighting->signal = (struct packet_signal){
         .baseband = scene->baseband,
@@ -292,7 +293,7 @@ void sighting_measure(struct sighting *sighting, const struct scene *scene) {
     sighting->timed_count = sighting->signal.hydrophone_count;
     sighting->blocks.end = sighting->signature->type->waveform.blocks;
     sighting->loudness = loudness_on(sighting, scene, sighting->signal.hydrophones[0].channel);
-    measure_doppler(sighting, scene, clarity);
+    measure_doppler(sighting, scene, clarity, last);
     place_packet(sighting, scene);
 }
 

@@ -4,6 +4,7 @@
 
 #include "scheme/packet_signal.h"
 #include "sync/detector.h"
+#include "sync/follower.h"
 #include "sync/unfit.h"
 #include "track/geometry.h"
 
@@ -51,17 +52,16 @@ struct sighting {
     double end_s;
     struct packet_signal signal; // the hydrophones that hear it, which may be none
     double *starts_s;            // [those]
-    size_t
-        timed_count; // the first so many heard the marker; the rest borrow the first one's timing
-    enum fitness *fitness;     // [channel]
-    struct block_range blocks; // those that can be received
+    size_t timed_count;          // so many heard the marker; the rest borrow the first's timing
+    enum fitness *fitness;       // [channel]
+    struct block_range blocks;   // those that can be received
 };
 
 struct marker_tally tally_markers(const struct scene *scene, const struct signature *signature,
                                   const struct marker *marker, const struct detection *detection);
 
 // Fills in a sighting that has its signature, marker, detection and tally. Failure marks its pool.
-void sighting_measure(struct sighting *sighting, const struct scene *scene);
+void sighting_measure(struct sighting *sighting, const struct scene *scene, struct followed *last);
 
 // Measures the marker's paths again, now that its Doppler is known. Failure marks its pool.
 void sighting_sharpen(struct sighting *sighting, const struct scene *scene);

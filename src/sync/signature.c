@@ -14,6 +14,8 @@ static const double WANTED_PILOTS = 256;
 static const double JOINED_STRETCH_S = 0.3;
 static const double LONGEST_STRETCH_S = 0.7;
 
+static const double ALIKE_CORRELATION = 0.9999; // squared
+
 bool type_has_marker(const struct packet_type *type) {
     for (size_t i = 0; i < type->element_count; i++)
         if (element_is_marker(type, &type->elements[i]))
@@ -152,6 +154,21 @@ static void create_signature(struct signatures *all, struct signature *signature
         add_stretches(signature, pool);
 }
 
+static bool stretches_are_alike(const struct stretch *a, const struct stretch *b) {
+    return a->start_s == b->start_s && a->count == b->count && a->bandwidth_hz == b->bandwidth_hz &&
+           power_of(vector_dot(a->samples, b->samples, a->count)) >
+               ALIKE_CORRELATION * a->energy * b->energy;
+}
+
+static bool are_of_one_family(const struct signature *a, const struct signature *b) {
+    bool alike = a->stretch_count == b->stretch_count && a->bandwidth_hz == b->bandwidth_hz &&
+                 a->sampling.center_hz == b->sampling.center_hz &&
+                 a->type->duration_s == b->type->duration_s;
+    for (size_t i = 0; alike && i < a->stretch_count; i++)
+        alike = stretches_are_alike(&a->stretches[i], &b->stretches[i]);
+    return alike;
+}
+
 struct signatures signatures_create(const struct trial_plan *plan, const bool *usable,
                                     double baseband_rate_hz, struct pool *pool) {
     size_t elements = 0;
@@ -169,6 +186,9 @@ struct signatures signatures_create(const struct trial_plan *plan, const bool *u
         struct signature *signature = &all.items[all.count++];
         *signature = (struct signature){.type = &plan->types[i], .type_index = i};
         create_signature(&all, signature, baseband_rate_hz, pool);
+        while (!pool->failed && signature->family + 1 < all.count &&
+               !are_of_one_family(signature, &all.items[signature->family]))
+            signature->family++;
     }
     return all;
 }

@@ -26,6 +26,7 @@ struct signature {
     struct marker *markers;
     size_t stretch_count;
     struct stretch *stretches; // in time order, from the first marker's transmitter
+    size_t family;             // shared by types whose stretches differ at most by a factor
 };
 
 struct signatures {

@@ -5,16 +5,67 @@
 #include <stdlib.h>
 #include <string.h>
 
-// Samples read at a time: enough to share among threads, few enough to stay in the cache.
-enum { STEP_SAMPLES = 1 << 18 };
+// Samples read at a time: few enough to stay in the cache.
+enum { STEP_SAMPLES = 1 << 16, MOST_SAMPLES_AHEAD = 1 << 22 };
 
 // In one segment of all channels.
 enum { MAX_SEGMENT_SAMPLES = 1 << 27 };
+
+struct stream_step {
+    const struct stream *stream;
+    int64_t first_segment;
+    float *frames;
+    float complex *page;
+    struct channel_health *health; // [channel], with this step's frames
+    bool *is_damaged;              // [segment][channel]
+    struct task task;              // each part takes some of the channels
+};
+
+static size_t step_frames(const struct stream *stream) {
+    return stream->segments_per_step * stream->converter.in_hop;
+}
+
+// Those that a step shares with the next.
+static size_t overlap_frames(const struct stream *stream) {
+    return stream->converter.in_size - stream->converter.in_hop;
+}
+
+static struct stream_step *step_at(const struct stream *stream, size_t number) {
+    return &stream->steps[number % stream->step_count];
+}
+
+static void convert_part(void *context, size_t part) {
+    const struct stream_step *step = context;
+    const struct stream *stream = step->stream;
+    const struct downconverter *converter = &stream->converter;
+    const struct downconverter_work *work = &stream->works[workers_own_index(stream->workers)];
+    const size_t stride = stream->source.recording->channels;
+    const size_t channels = stream->source.channel_count;
+    for (size_t segment = 0; segment < stream->segments_per_step; segment++)
+        for (size_t channel = part * channels / step->task.parts;
+             channel < (part + 1) * channels / step->task.parts; channel++)
+            step->is_damaged[segment * channels + channel] = downconverter_run(
+                converter, work, step->first_segment + (int64_t)segment,
+                step->frames + segment * converter->in_hop * stride +
+                    stream->source.channels[channel],
+                stride,
+                step->page + (channel * stream->segments_per_step + segment) * converter->out_hop);
+}
+
+static void abandon_steps(struct stream *stream) {
+    for (; stream->steps_taken < stream->steps_read; stream->steps_taken++) {
+        struct stream_step *step = step_at(stream, stream->steps_taken);
+        workers_finish(stream->workers, &step->task);
+        page_drop(&stream->store, step->page);
+    }
+}
 
 static void enter_span(struct stream *stream, const struct frame_span *span) {
     const struct downconverter *converter = &stream->converter;
     const double sample_rate_hz = stream->source.recording->sample_rate_hz;
     struct baseband *baseband = &stream->baseband;
+    abandon_steps(stream);
+    pages_drop(&stream->store, baseband);
     stream->span_from_s = (double)span->first / sample_rate_hz;
     baseband->recorded_s = (double)span->end / sample_rate_hz;
     stream->span = span;
@@ -23,7 +74,8 @@ static void enter_span(struct stream *stream, const struct frame_span *span) {
         (int64_t)converter->out_hop;
     baseband->first = stream->next_segment * (int64_t)converter->out_hop;
     baseband->count = 0;
-    stream->has_frames = false;
+    stream->steps_read = stream->steps_taken = 0;
+    stream->cannot_read = false;
     stream->ended = false;
 }
 
@@ -51,6 +103,30 @@ static bool check_size(const struct stream_source *source, struct error *error) 
                 source->high_hz - source->low_hz);
 }
 
+// Where few steps fit in memory, the threads share each of them.
+static void create_steps(struct stream *stream, struct pool *pool) {
+    const size_t width = stream->source.recording->channels;
+    const size_t channels = stream->source.channel_count;
+    const size_t samples = (step_frames(stream) + overlap_frames(stream)) * width;
+    const size_t wanted = workers_backlog(stream->workers);
+    stream->step_count = min_size(wanted, max_size(MOST_SAMPLES_AHEAD / samples, 2));
+    stream->steps = POOL_ARRAY(pool, struct stream_step, stream->step_count);
+    for (size_t i = 0; stream->steps && i < stream->step_count; i++)
+        stream->steps[i] = (struct stream_step){
+            .stream = stream,
+            .frames = POOL_ARRAY(pool, float, samples),
+            .health = POOL_ARRAY(pool, struct channel_health, channels),
+            .is_damaged = pool_allocate(pool, stream->segments_per_step, channels * sizeof(bool)),
+            .task = {.run = convert_part,
+                     .context = &stream->steps[i],
+                     .parts = min_size(channels, (wanted - 1) / stream->step_count + 1)},
+        };
+    const size_t threads = workers_count(stream->workers);
+    stream->works = POOL_ARRAY(pool, struct downconverter_work, threads);
+    for (size_t thread = 0; stream->works && thread < threads; thread++)
+        stream->works[thread] = downconverter_work_create(&stream->converter, pool);
+}
+
 bool stream_open(struct stream *stream, const struct stream_source *source, struct workers *workers,
                  struct pool *pool, struct error *error) {
     const struct recording *recording = source->recording;
@@ -66,21 +142,15 @@ bool stream_open(struct stream *stream, const struct stream_source *source, stru
         return FAIL_MEMORY(error);
     const struct downconverter *converter = &stream->converter;
     stream->segments_per_step =
-        max_size(STEP_SAMPLES / (converter->in_hop * recording->channels), 2);
-    stream->lane_count =
-        min_size(2 * workers_count(workers), stream->segments_per_step * source->channel_count);
-    stream->lanes = POOL_ARRAY(pool, struct downconverter_work, stream->lane_count);
-    for (size_t lane = 0; stream->lanes && lane < stream->lane_count; lane++)
-        stream->lanes[lane] = downconverter_work_create(converter, pool);
-    const size_t frames = (stream->segments_per_step - 1) * converter->in_hop + converter->in_size;
-    stream->frames = pool_allocate(pool, frames, recording->channels * sizeof(float));
-    stream->next_frames = pool_allocate(pool, frames, recording->channels * sizeof(float));
-    stream->is_damaged =
-        pool_allocate(pool, stream->segments_per_step, source->channel_count * sizeof(bool));
+        max_size(STEP_SAMPLES / (converter->in_hop * recording->channels), 1);
+    create_steps(stream, pool);
     stream->health = POOL_ARRAY(pool, struct channel_health, source->channel_count);
-    stream->baseband = (struct baseband){.rate_hz = converter->rate_hz,
-                                         .center_hz = converter->center_hz,
-                                         .channels = source->channel_count};
+    stream->baseband =
+        (struct baseband){.rate_hz = converter->rate_hz,
+                          .center_hz = converter->center_hz,
+                          .channels = source->channel_count,
+                          .capacity = stream->segments_per_step * converter->out_hop};
+    stream->store.page_values = source->channel_count * stream->baseband.capacity;
     const struct frame_span *span = recording->spans;
     while (span < last_span(recording) &&
            (double)span->end <= source->from_s * recording->sample_rate_hz)
@@ -92,54 +162,9 @@ bool stream_open(struct stream *stream, const struct stream_source *source, stru
                               stream->next_segment * (int64_t)converter->in_hop, pool, error);
 }
 
-// Drops old samples, and moves to a larger store unless that leaves a third of it free.
-static bool make_room(struct baseband *baseband, size_t added, double keep_from_s) {
-    if (baseband->count + added <= baseband->capacity)
-        return true;
-    const size_t dropped =
-        (size_t)clamp(floor(keep_from_s * baseband->rate_hz) - (double)baseband->first, 0,
-                      (double)baseband->count);
-    struct baseband kept = *baseband;
-    kept.first += (int64_t)dropped;
-    kept.count -= dropped;
-    if (3 * (kept.count + added) > 2 * kept.capacity) {
-        kept.capacity = 2 * (kept.count + added);
-        kept.samples = calloc(kept.channels * kept.capacity, sizeof *kept.samples);
-        if (!kept.samples)
-            return false;
-    }
-    for (size_t channel = 0; kept.count > 0 && channel < kept.channels; channel++)
-        memmove(baseband_channel(&kept, channel), baseband_channel(baseband, channel) + dropped,
-                kept.count * sizeof *kept.samples);
-    if (kept.samples != baseband->samples)
-        free(baseband->samples);
-    *baseband = kept;
-    return true;
-}
-
-static void convert_lane(void *context, size_t lane) {
-    const struct stream *stream = context;
-    const struct downconverter *converter = &stream->converter;
-    const size_t stride = stream->source.recording->channels;
-    const size_t channels = stream->baseband.channels;
-    const size_t units = stream->segments_per_step * channels;
-    for (size_t unit = lane * units / stream->lane_count;
-         unit < (lane + 1) * units / stream->lane_count; unit++) {
-        const size_t segment = unit / channels;
-        const size_t channel = unit % channels;
-        stream->is_damaged[unit] = downconverter_run(
-            converter, &stream->lanes[lane], stream->next_segment + (int64_t)segment,
-            stream->frames + segment * converter->in_hop * stride +
-                stream->source.channels[channel],
-            stride,
-            baseband_channel(&stream->baseband, channel) + stream->baseband.count +
-                segment * converter->out_hop);
-    }
-}
-
 // What lies across a gap is left as silence.
 static bool read_within_span(struct stream *stream, int64_t first, size_t count, float *frames,
-                             struct error *error) {
+                             struct channel_health *health) {
     const struct recording *recording = stream->source.recording;
     const size_t width = recording->channels;
     const struct overlap part = overlap_of(first - stream->span->first, count,
@@ -148,57 +173,112 @@ static bool read_within_span(struct stream *stream, int64_t first, size_t count,
     memset(frames, 0, part.before * width * sizeof *frames);
     memset(recorded + part.count * width, 0,
            (count - part.before - part.count) * width * sizeof *frames);
-    if (!recording_read(recording, first + (int64_t)part.before, part.count, recorded, error))
+    if (!recording_read(recording, first + (int64_t)part.before, part.count, recorded,
+                        &stream->read_error))
         return false;
     for (size_t channel = 0; channel < stream->source.channel_count; channel++)
-        health_add(&stream->health[channel], recorded + stream->source.channels[channel], width,
+        health_add(&health[channel], recorded + stream->source.channels[channel], width,
                    part.count);
     conditioner_apply(&stream->conditioner, recorded, part.count);
     return true;
 }
 
-static void note_damage(struct stream *stream) {
-    const size_t channels = stream->baseband.channels;
-    for (size_t unit = 0; unit < stream->segments_per_step * channels; unit++)
-        if (stream->is_damaged[unit]) {
-            const int64_t frame = (stream->next_segment + (int64_t)(unit / channels)) *
-                                  (int64_t)stream->converter.in_hop;
-            incidents_add(&stream->health[unit % channels].damage,
-                          (double)frame / stream->source.recording->sample_rate_hz);
-        }
+static bool read_step(struct stream *stream) {
+    const size_t width = stream->source.recording->channels;
+    const struct stream_step *before =
+        stream->steps_read > 0 ? step_at(stream, stream->steps_read - 1) : NULL;
+    struct stream_step *step = step_at(stream, stream->steps_read);
+    const size_t shared = before ? overlap_frames(stream) : 0;
+    if (before)
+        memcpy(step->frames, before->frames + step_frames(stream) * width,
+               shared * width * sizeof *step->frames);
+    memmove(step->health, before ? before->health : stream->health,
+            stream->source.channel_count * sizeof *step->health);
+    step->first_segment = stream->next_segment;
+    if (!read_within_span(stream,
+                          downconverter_first_frame(&stream->converter, step->first_segment) +
+                              (int64_t)shared,
+                          step_frames(stream) + overlap_frames(stream) - shared,
+                          step->frames + shared * width, step->health))
+        return false;
+    step->page = page_take(&stream->store);
+    if (!step->page)
+        return FAIL_MEMORY(&stream->read_error);
+    workers_start(stream->workers, &step->task);
+    stream->steps_read++;
+    stream->next_segment += (int64_t)stream->segments_per_step;
+    return true;
+}
+
+static bool has_read_span(const struct stream *stream) {
+    return stream->steps_read > 0 &&
+           downconverter_first_frame(&stream->converter, stream->next_segment) >= stream->span->end;
+}
+
+// Drops old pages, and lengthens the list if it is still full.
+static bool make_room(struct stream *stream, double keep_from_s) {
+    struct baseband *baseband = &stream->baseband;
+    const size_t held = baseband_page_count(baseband);
+    const size_t dropped = (size_t)clamp(
+        (keep_from_s * baseband->rate_hz - (double)baseband->first) / (double)baseband->capacity, 0,
+        (double)held);
+    for (size_t i = 0; i < held; i++)
+        if (i < dropped)
+            page_drop(&stream->store, baseband->pages[i]);
+        else
+            baseband->pages[i - dropped] = baseband->pages[i];
+    baseband->first += (int64_t)(dropped * baseband->capacity);
+    baseband->count -= dropped * baseband->capacity;
+    if (held - dropped < stream->page_room)
+        return true;
+    float complex **pages = realloc(baseband->pages, (2 * held + 1) * sizeof *pages);
+    if (pages) {
+        baseband->pages = pages;
+        stream->page_room = 2 * held + 1;
+    }
+    return pages;
+}
+
+static void take_health(struct stream *stream, const struct stream_step *step) {
+    const size_t channels = stream->source.channel_count;
+    for (size_t channel = 0; channel < channels; channel++) {
+        struct channel_health *health = &stream->health[channel];
+        const struct incidents damage = health->damage;
+        *health = step->health[channel];
+        health->damage = damage;
+        for (size_t segment = 0; segment < stream->segments_per_step; segment++)
+            if (step->is_damaged[segment * channels + channel])
+                incidents_add(&health->damage, (double)((step->first_segment + (int64_t)segment) *
+                                                        (int64_t)stream->converter.in_hop) /
+                                                   stream->source.recording->sample_rate_hz);
+    }
 }
 
 bool stream_advance(struct stream *stream, double keep_from_s, struct error *error) {
-    const struct downconverter *converter = &stream->converter;
-    const struct recording *recording = stream->source.recording;
-    const size_t step_frames = stream->segments_per_step * converter->in_hop;
-    const size_t overlap_frames = converter->in_size - converter->in_hop;
-    const size_t added = stream->segments_per_step * converter->out_hop;
-    const int64_t first_frame = downconverter_first_frame(converter, stream->next_segment);
-    if (!make_room(&stream->baseband, added, keep_from_s))
+    if (stream->ended)
+        return true;
+    if (!make_room(stream, keep_from_s))
         return FAIL_MEMORY(error);
-    if (!stream->has_frames &&
-        !read_within_span(stream, first_frame, step_frames + overlap_frames, stream->frames, error))
+    while (stream->steps_read - stream->steps_taken < stream->step_count && !stream->cannot_read &&
+           !has_read_span(stream))
+        stream->cannot_read = !read_step(stream);
+    if (stream->steps_taken == stream->steps_read) {
+        *error = stream->read_error;
         return false;
-    struct task task = {.run = convert_lane, .context = stream, .parts = stream->lane_count};
-    workers_start(stream->workers, &task);
-    float *next = stream->next_frames;
-    memcpy(next, stream->frames + step_frames * recording->channels,
-           overlap_frames * recording->channels * sizeof(float));
-    stream->has_frames =
-        read_within_span(stream, first_frame + (int64_t)(step_frames + overlap_frames), step_frames,
-                         next + overlap_frames * recording->channels, error);
-    workers_join(stream->workers, &task);
-    note_damage(stream);
-    stream->next_frames = stream->frames;
-    stream->frames = next;
-    stream->baseband.count += added;
-    stream->next_segment += (int64_t)stream->segments_per_step;
-    stream->ended = first_frame + (int64_t)step_frames >= stream->span->end;
-    return stream->has_frames;
+    }
+    struct stream_step *step = step_at(stream, stream->steps_taken++);
+    workers_finish(stream->workers, &step->task);
+    take_health(stream, step);
+    struct baseband *baseband = &stream->baseband;
+    baseband->pages[baseband_page_count(baseband)] = step->page;
+    baseband->count += baseband->capacity;
+    stream->ended = stream->steps_taken == stream->steps_read && has_read_span(stream);
+    return true;
 }
 
 void stream_close(struct stream *stream) {
-    free(stream->baseband.samples);
-    stream->baseband.samples = NULL;
+    abandon_steps(stream);
+    page_store_release(&stream->store);
+    free(stream->baseband.pages);
+    stream->baseband.pages = NULL;
 }

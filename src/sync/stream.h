@@ -1,12 +1,13 @@
-// The recording as baseband, made a part at a time and forgotten when it is no longer needed.
+// The recording as baseband, made a page at a time and forgotten when it is no longer needed. The
+// calling thread reads a few steps ahead, and any thread converts them meanwhile.
 #pragma once
 
 #include "base/warnings.h"
 #include "base/workers.h"
-#include "dsp/baseband.h"
 #include "dsp/downconverter.h"
 #include "sync/conditioner.h"
 #include "sync/health.h"
+#include "sync/pages.h"
 
 struct stream_source {
     const struct recording *recording;
@@ -22,28 +23,31 @@ struct stream {
     double first_s;                // where its view of the recording starts
     double span_from_s;            // where the recording resumed after its last gap, or 0
     bool ended;                    // at a gap or at the end
-    struct channel_health *health; // [the baseband's channel]
+    struct channel_health *health; // [the baseband's channel], of the steps so far
     struct conditioner conditioner;
+    struct page_store store;
 
     struct stream_source source;
     struct workers *workers;
     struct downconverter converter;
+    struct downconverter_work *works; // [thread]
     const struct frame_span *span;    // that is being read
-    struct downconverter_work *lanes; // two for each thread
-    bool *is_damaged;                 // [segment of the step][channel]
-    size_t lane_count;
+    size_t page_room;                 // in baseband.pages
     size_t segments_per_step;
-    int64_t next_segment;
-    float *frames;      // of the step that is converted
-    float *next_frames; // of the one after, which is read meanwhile
-    bool has_frames;
+    int64_t next_segment;      // to be read
+    struct stream_step *steps; // a ring
+    size_t step_count;
+    size_t steps_read; // in this span
+    size_t steps_taken;
+    bool cannot_read; // which is a failure only once that step is wanted
+    struct error read_error;
 };
 
-// Close it even after a failure.
+// It must stay in place. Close it even after a failure.
 bool stream_open(struct stream *stream, const struct stream_source *source, struct workers *workers,
                  struct pool *pool, struct error *error);
 
-// Adds the next part. What lies before keep_from_s may be dropped.
+// Adds the next page, unless it has ended. What lies before keep_from_s may be dropped.
 bool stream_advance(struct stream *stream, double keep_from_s, struct error *error);
 
 // Forgets all that it holds, and goes on after the gap. False if nothing more starts before to_s.

@@ -34,10 +34,14 @@ static float block_power(const struct baseband *baseband, size_t channel,
 static size_t silent_blocks(const struct baseband *baseband, size_t channel,
                             const struct waveform *waveform, struct time_map map) {
     float loudest = 0;
-    for (size_t block = 0; block < waveform->blocks; block++)
-        loudest = fmaxf(loudest, block_power(baseband, channel, waveform, map, block));
+    float faintest = INFINITY;
+    for (size_t block = 0; block < waveform->blocks; block++) {
+        const float power = block_power(baseband, channel, waveform, map, block);
+        loudest = fmaxf(loudest, power);
+        faintest = fminf(faintest, power);
+    }
     size_t count = 0;
-    for (size_t block = 0; block < waveform->blocks; block++)
+    for (size_t block = 0; faintest <= SILENT_SHARE * loudest && block < waveform->blocks; block++)
         count += block_power(baseband, channel, waveform, map, block) <= SILENT_SHARE * loudest;
     return count;
 }

@@ -39,7 +39,7 @@ static bool run_stage(struct finder *finder, enum stage stage, struct error *err
         struct found_packet packet;
         if (!finder_step(finder, &packet, error))
             return false;
-        sighting_destroy(packet.sighting);
+        finder_take_back(finder, packet.sighting);
     }
     return true;
 }

@@ -14,14 +14,13 @@ static struct baseband convert_tone(double frequency_hz, struct pool *pool) {
     const struct downconverter converter = downconverter_create(SAMPLE_RATE_HZ, 21000, 33000, pool);
     const struct downconverter_work work = downconverter_work_create(&converter, pool);
     const size_t count = SEGMENTS * converter.out_hop;
-    const struct baseband baseband = {converter.rate_hz,
-                                      converter.center_hz,
-                                      INFINITY,
-                                      1,
-                                      first_segment * (int64_t)converter.out_hop,
-                                      count,
-                                      count,
-                                      POOL_ARRAY(pool, float complex, count)};
+    const struct baseband baseband = {.rate_hz = converter.rate_hz,
+                                      .center_hz = converter.center_hz,
+                                      .channels = 1,
+                                      .first = first_segment * (int64_t)converter.out_hop,
+                                      .count = count,
+                                      .capacity = count,
+                                      .samples = POOL_ARRAY(pool, float complex, count)};
     float *frames = POOL_ARRAY(pool, float, converter.in_size);
     REQUIRE(!pool->failed);
     for (int64_t i = 0; i < SEGMENTS; i++) {
@@ -66,8 +65,35 @@ static void resampling_undoes_a_doppler_scale(void **state) {
     }
 }
 
+static void pages_give_the_same_samples_wherever_they_begin(void **state) {
+    enum { PAGE = 37, PAGES = 40, COUNT = 900 };
+    const struct baseband whole = convert_tone(26543.21, *state);
+    float complex *pages[PAGES];
+    for (size_t i = 0; i < PAGES; i++)
+        pages[i] = whole.samples + i * PAGE;
+    struct baseband paged = whole;
+    paged.pages = pages;
+    paged.capacity = PAGE;
+    paged.count = (size_t)PAGES * PAGE;
+    float complex *listed[PAGES + 2];
+    const struct baseband view = baseband_view(&paged, whole.first + 100, 5000, listed);
+    assert_int_equal(view.count, PAGES * PAGE - 100);
+
+    const struct polyphase filter = interpolator_lowpass(0.3, 0.6, GRADE_RECEIVE, *state);
+    const struct sampling sampling = {27000, &filter, 17777};
+    const struct time_map map = {(double)(whole.first + 120) / whole.rate_hz, 0.001};
+    float complex samples[2][COUNT];
+    baseband_resample(&whole, 0, map, &sampling, 0, COUNT, samples[0]);
+    baseband_resample(&view, 0, map, &sampling, 0, COUNT, samples[1]);
+    assert_memory_equal(samples[0], samples[1], sizeof samples[0]);
+
+    baseband_copy(&view, 0, whole.first + 98, 3, samples[1]);
+    assert_true(samples[1][1] == 0 && samples[1][2] == whole.samples[100]);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {POOL_TEST(downconverter_passes_the_band_and_stops_the_rest),
-                                       POOL_TEST(resampling_undoes_a_doppler_scale)};
+                                       POOL_TEST(resampling_undoes_a_doppler_scale),
+                                       POOL_TEST(pages_give_the_same_samples_wherever_they_begin)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

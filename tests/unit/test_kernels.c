@@ -23,7 +23,17 @@ static void check_values(const float complex *values, const double complex *want
 }
 
 static void check_elementwise(const struct operands *in) {
-    enum { MULTIPLY, SCALE, ROTATE, ADD_SCALED, ADD_RAMPED, ADD_CONJUGATE, KINDS };
+    enum {
+        MULTIPLY,
+        SCALE,
+        ROTATE,
+        ADD_SCALED,
+        ADD_RAMPED,
+        ADD_CONJUGATE,
+        ADD_MIRRORED,
+        WEIGH,
+        KINDS
+    };
     const float complex gain = 0.3F - 0.7F * I;
     const float complex step = 0.01F + 0.004F * I;
     float complex out[KINDS][ROOM];
@@ -37,7 +47,9 @@ static void check_elementwise(const struct operands *in) {
                                                cexp(2 * M_PI * I * (1e6 + 0.2 - 0.137 * (double)i)),
                                            b + gain * a,
                                            b + (gain + (double)i * step) * a,
-                                           b + conj(a) * b};
+                                           b + conj(a) * b,
+                                           a * b + a * conj(in->b[LONGEST - i]),
+                                           a * ((const float *)in->b)[i] - 2 * b};
         for (size_t kind = 0; kind < KINDS; kind++) {
             wanted[kind][i] = all[kind];
             out[kind][i] = in->b[i];
@@ -49,6 +61,8 @@ static void check_elementwise(const struct operands *in) {
     in->kernels->add_scaled(in->a, gain, in->count, out[ADD_SCALED]);
     in->kernels->add_ramped(in->a, gain, step, in->count, out[ADD_RAMPED]);
     in->kernels->add_conjugate_product(in->a, in->b, in->count, out[ADD_CONJUGATE]);
+    in->kernels->add_mirrored(in->a, in->b, in->b + LONGEST, in->a, in->count, out[ADD_MIRRORED]);
+    in->kernels->weigh(in->a, (const float *)in->b, -2, in->b, in->count, out[WEIGH]);
     for (size_t kind = 0; kind < KINDS; kind++)
         check_values(out[kind], wanted[kind], in->count, in->b);
 }
@@ -73,6 +87,26 @@ static void check_sums(const struct operands *in) {
     ASSERT_NEAR(in->kernels->dot_real(a, b, in->count), real_dot, TOLERANCE);
 }
 
+static void check_reals(const struct operands *in) {
+    const float *a = (const float *)in->a;
+    float sums[ROOM];
+    float peak = -INFINITY;
+    for (size_t i = 0; i < ROOM; i++) {
+        sums[i] = 1;
+        peak = i < in->count ? fmaxf(peak, a[i]) : peak;
+    }
+    assert_true(in->kernels->largest(a, in->count) == peak);
+    in->kernels->add_scaled_real(a, 0.3F, in->count, sums);
+    for (size_t i = 0; i < ROOM; i++)
+        ASSERT_NEAR(sums[i], i < in->count ? 1 + 0.3 * a[i] : 1, TOLERANCE);
+    for (size_t stride = 1; stride * in->count <= (size_t)2 * LONGEST && stride <= 9; stride++) {
+        float taken[ROOM] = {0};
+        in->kernels->gather(a, stride, in->count, taken);
+        for (size_t i = 0; i < ROOM; i++)
+            ASSERT_NEAR(taken[i], i < in->count ? a[i * stride] : 0, 0);
+    }
+}
+
 static void vector_kernels_match_plain_loops(void **state) {
     const struct kernels *sets[MOST_KERNEL_SETS];
     struct noise noise = {1, 0};
@@ -83,6 +117,7 @@ static void vector_kernels_match_plain_loops(void **state) {
         for (size_t count = 0; count <= LONGEST; count++) {
             check_elementwise(&(struct operands){sets[set], count, a, b});
             check_sums(&(struct operands){sets[set], count, a, b});
+            check_reals(&(struct operands){sets[set], count, a, b});
         }
 }
 
@@ -131,6 +166,22 @@ static void combining_kernels_match_a_plain_loop(void **state) {
         }
 }
 
+static void transposition_moves_every_item_and_no_other(void **state) {
+    enum { SIDE = 18, STRIDE = SIDE + 1 };
+    const struct kernels *sets[MOST_KERNEL_SETS];
+    struct noise noise = {5, 0};
+    const float complex *in = gaussian_array(&noise, (size_t)SIDE * SIDE, *state);
+    for (size_t set = kernels_available(sets); set-- > 0;)
+        for (size_t shape = 0; shape < (size_t)SIDE * SIDE; shape++) {
+            float complex out[SIDE * STRIDE] = {0};
+            sets[set]->transpose(in, SIDE, shape / SIDE, shape % SIDE, 2, out, STRIDE);
+            for (size_t i = 0; i < COUNT_OF(out); i++) {
+                const bool is_set = i % STRIDE < shape / SIDE && i / STRIDE < shape % SIDE;
+                assert_true(out[i] == (is_set ? 2 * in[i % STRIDE * SIDE + i / STRIDE] : 0));
+            }
+        }
+}
+
 static void path_selection_matches_a_plain_loop(void **state) {
     enum { STATES = 2 * BUTTERFLY_MULTIPLE };
     const struct kernels *sets[MOST_KERNEL_SETS];
@@ -159,6 +210,7 @@ static void path_selection_matches_a_plain_loop(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {POOL_TEST(vector_kernels_match_plain_loops),
                                        POOL_TEST(combining_kernels_match_a_plain_loop),
+                                       POOL_TEST(transposition_moves_every_item_and_no_other),
                                        POOL_TEST(path_selection_matches_a_plain_loop),
                                        POOL_TEST(polyphase_kernels_match_a_plain_loop)};
     return cmocka_run_group_tests(tests, NULL, NULL);

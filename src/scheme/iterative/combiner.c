@@ -22,7 +22,7 @@ struct combiner combiner_create(const struct timeline *timeline, struct pool *po
         .responses = POOL_ARRAY(pool, float complex, transmitters *values),
         .residuals = POOL_ARRAY(pool, float complex, values),
         .levels = POOL_ARRAY(pool, float, 2 * timeline->knots),
-        .shape = POOL_ARRAY(pool, float, 2 * timeline->size),
+        .shape = POOL_ARRAY(pool, float, 3 * timeline->size),
     };
 }
 
@@ -34,34 +34,32 @@ void combiner_clear(const struct combiner *combiner) {
     memset(combiner->grams, 0, timeline->transmitters * bytes);
 }
 
-// Leaves the residual's power in the first half of `shape`, and the symbols' part of it in the
-// second half of that and of `levels`.
+// Leaves the residual's power in the first row of `shape`, and the symbols' part of it in the
+// second row of that and of `levels`.
 static void take_spectra(const struct combiner *combiner, const struct tracker *tracker,
                          const float *doubts) {
     const struct timeline *timeline = combiner->timeline;
     const size_t size = timeline->size;
     const size_t edge = (size_t)(timeline->band_share * (double)size / 2);
+    float *powers = combiner->shape + 2 * size;
     memset(combiner->shape, 0, 2 * size * sizeof *combiner->shape);
     for (size_t knot = 0; knot < timeline->knots; knot++) {
         float complex *residual = combiner->residuals + knot * size;
-        fft_load(&combiner->forward, tracker->residual + knot * timeline->hop, size);
-        fft_run(&combiner->forward);
-        memcpy(residual, combiner->forward.out, size * sizeof *residual);
+        fft_transform(&combiner->forward, tracker->residual + knot * timeline->hop, NULL, residual);
         // The first and last transforms reach other elements of the packet.
         const float weight =
             (knot > 0 && knot + 2 < timeline->knots ? 1 : 1e-3F) / tracker->powers[knot];
-        for (size_t bin = 0; bin < size; bin++)
-            combiner->shape[bin] += weight / (float)size * power_of(residual[bin]);
+        vector_power(residual, size, powers);
+        vector_add_scaled_real(powers, weight / (float)size, size, combiner->shape);
         float doubted = 0;
         for (size_t j = 0, at = knot * timeline->transmitters; j < timeline->transmitters;
              j++, at++) {
             float complex *response = combiner->responses + at * size;
-            memcpy(response, convolver_response(&tracker->convolver, knot, j),
-                   size * sizeof *response);
-            for (size_t bin = 0; bin < size; bin++)
-                combiner->shape[size + bin] += weight * doubts[at] * power_of(response[bin]);
-            doubted += doubts[at] * (float)(vector_energy(response, edge) +
-                                            vector_energy(response + size - edge, edge));
+            convolver_response(&tracker->convolver, knot, j, response);
+            vector_power(response, size, powers);
+            vector_add_scaled_real(powers, weight * doubts[at], size, combiner->shape + size);
+            doubted +=
+                doubts[at] * (vector_sum(powers, edge) + vector_sum(powers + size - edge, edge));
         }
         combiner->levels[timeline->knots + knot] = doubted / (float)size;
     }

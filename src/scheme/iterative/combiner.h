@@ -9,14 +9,13 @@ struct combiner {
     struct fft forward;
     struct fft inverse;
     float complex *matched; // [transmitter][sent sample]
-    float complex
-        *grams; // [knot][transmitter][transmitter][size], the upper triangle: H* H / noise
+    float complex *grams;   // H* H / noise: [knot][transmitter][transmitter, no lower][size]
     // Working space:
     float complex *spectra;   // [knot][transmitter][size]: `matched` before its transform
     float complex *responses; // the same shape, of one hydrophone
     float complex *residuals; // [knot][size]
     float *levels;            // [2][knot]
-    float *shape;             // [2][size]
+    float *shape;             // [3][size]
 };
 
 // Failure marks the pool.

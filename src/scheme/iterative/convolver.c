@@ -4,6 +4,9 @@
 
 #include <string.h>
 
+// Rows of the plane that are turned at a time: a cache line of each knot.
+enum { STRIP_ROWS = 8 };
+
 struct convolver convolver_create(const struct timeline *timeline, struct pool *pool) {
     // The padding lets the packet's end differ from its start.
     const size_t bins = fft_quick_size(timeline->knots + timeline->knots / 8 + 2);
@@ -19,6 +22,7 @@ struct convolver convolver_create(const struct timeline *timeline, struct pool *
         .to_time = fft_create(bins, FFT_INVERSE, pool),
         .sent = POOL_ARRAY(pool, float complex, spectra * timeline->size),
         .sent_energies = POOL_ARRAY(pool, float, spectra),
+        .strip = POOL_ARRAY(pool, float complex, STRIP_ROWS *bins),
         .by_knot = POOL_ARRAY(pool, float complex, cells),
     };
 }
@@ -31,6 +35,8 @@ static float complex *sent_at(const struct convolver *convolver, size_t knot, si
 void convolver_set_sent(const struct convolver *convolver, const float complex *streams) {
     const struct timeline *timeline = convolver->timeline;
     const struct fft *fft = &convolver->forward;
+    // The inverse transform's gain is taken out here, once.
+    const float gain = 1 / (float)fft->size;
     for (size_t knot = 0; knot < timeline->knots; knot++)
         for (size_t j = 0; j < timeline->transmitters; j++) {
             const float complex *samples =
@@ -40,8 +46,9 @@ void convolver_set_sent(const struct convolver *convolver, const float complex *
             convolver->sent_energies[knot * timeline->transmitters + j] =
                 crealf(vector_dot(fft->in, samples, 2 * timeline->hop));
             fft_run(fft);
-            // With the inverse transform's gain taken out here, once.
-            vector_scale(fft->out, 1 / (float)fft->size, fft->size, sent_at(convolver, knot, j));
+            float complex *sent = sent_at(convolver, knot, j);
+            for (size_t bin = 0; bin < fft->size; bin++)
+                sent[bin] = conjf(fft->out[bin]) * gain;
         }
 }
 
@@ -54,11 +61,13 @@ static float complex *taps_at(const struct convolver *convolver, size_t knot, si
 void convolver_unfold(const struct convolver *convolver, const float complex *plane) {
     const struct fft *fft = &convolver->to_time;
     const size_t rows = convolver->cells / fft->size;
-    for (size_t row = 0; row < rows; row++) {
-        vector_scale(plane + row * fft->size, 1 / sqrtf((float)fft->size), fft->size, fft->in);
-        fft_run(fft);
-        for (size_t knot = 0; knot < convolver->timeline->knots; knot++)
-            convolver->by_knot[knot * rows + row] = fft->out[knot];
+    for (size_t first = 0; first < rows; first += STRIP_ROWS) {
+        const size_t count = min_size(STRIP_ROWS, rows - first);
+        for (size_t row = 0; row < count; row++)
+            fft_transform(fft, plane + (first + row) * fft->size, NULL,
+                          convolver->strip + row * fft->size);
+        vector_transpose(convolver->strip, fft->size, count, convolver->timeline->knots,
+                         1 / sqrtf((float)fft->size), convolver->by_knot + first, rows);
     }
     const size_t last = convolver->timeline->knots - 1;
     memcpy(taps_at(convolver, 0, 0), taps_at(convolver, 1, 0), rows * sizeof *plane);
@@ -82,11 +91,13 @@ void convolver_fold(const struct convolver *convolver, float complex *plane) {
     fill_padding(convolver);
     const struct fft *fft = &convolver->to_doppler;
     const size_t rows = convolver->cells / fft->size;
-    for (size_t row = 0; row < rows; row++) {
-        for (size_t knot = 0; knot < fft->size; knot++)
-            fft->in[knot] = convolver->by_knot[knot * rows + row];
-        fft_run(fft);
-        vector_scale(fft->out, 1 / sqrtf((float)fft->size), fft->size, plane + row * fft->size);
+    for (size_t first = 0; first < rows; first += STRIP_ROWS) {
+        const size_t count = min_size(STRIP_ROWS, rows - first);
+        vector_transpose(convolver->by_knot + first, rows, fft->size, count,
+                         1 / sqrtf((float)fft->size), convolver->strip, fft->size);
+        for (size_t row = 0; row < count; row++)
+            fft_transform(fft, convolver->strip + row * fft->size, NULL,
+                          plane + (first + row) * fft->size);
     }
 }
 
@@ -96,12 +107,11 @@ void convolver_taps(const struct convolver *convolver, size_t knot, size_t trans
            convolver->timeline->window.count * sizeof *taps);
 }
 
-const float complex *convolver_response(const struct convolver *convolver, size_t knot,
-                                        size_t transmitter) {
-    fft_load(&convolver->forward, taps_at(convolver, knot, transmitter),
-             convolver->timeline->window.count);
-    fft_run(&convolver->forward);
-    return convolver->forward.out;
+void convolver_response(const struct convolver *convolver, size_t knot, size_t transmitter,
+                        float complex *response) {
+    const struct fft *fft = &convolver->forward;
+    fft_load(fft, taps_at(convolver, knot, transmitter), convolver->timeline->window.count);
+    fft_transform(fft, fft->in, NULL, response);
 }
 
 void convolver_apply(const struct convolver *convolver, const float complex *plane,
@@ -111,12 +121,10 @@ void convolver_apply(const struct convolver *convolver, const float complex *pla
     convolver_unfold(convolver, plane);
     memset(heard, 0, timeline_heard_count(timeline) * sizeof *heard);
     for (size_t knot = 0; knot < timeline->knots; knot++) {
-        vector_multiply(convolver_response(convolver, knot, 0), sent_at(convolver, knot, 0),
-                        fft->size, fft->in);
-        for (size_t j = 1; j < timeline->transmitters; j++) {
-            vector_multiply(convolver_response(convolver, knot, j), sent_at(convolver, knot, j),
-                            fft->size, fft->out);
-            vector_add_scaled(fft->out, 1, fft->size, fft->in);
+        fft_clear(fft);
+        for (size_t j = 0; j < timeline->transmitters; j++) {
+            convolver_response(convolver, knot, j, fft->out);
+            vector_add_conjugate_product(sent_at(convolver, knot, j), fft->out, fft->size, fft->in);
         }
         fft_run(fft);
         vector_add_scaled(fft->out, 1, fft->size, heard + knot * timeline->hop);
@@ -128,13 +136,10 @@ void convolver_correlate(const struct convolver *convolver, const float complex 
     const struct timeline *timeline = convolver->timeline;
     const struct fft *inverse = &convolver->inverse;
     for (size_t knot = 0; knot < timeline->knots; knot++) {
-        fft_load(&convolver->forward, heard + knot * timeline->hop, timeline->size);
-        fft_run(&convolver->forward);
+        const struct fft *forward = &convolver->forward;
+        fft_transform(forward, heard + knot * timeline->hop, NULL, forward->out);
         for (size_t j = 0; j < timeline->transmitters; j++) {
-            fft_clear(inverse);
-            vector_add_conjugate_product(sent_at(convolver, knot, j), convolver->forward.out,
-                                         inverse->size, inverse->in);
-            fft_run(inverse);
+            fft_transform(inverse, forward->out, sent_at(convolver, knot, j), inverse->out);
             memcpy(taps_at(convolver, knot, j), inverse->out,
                    timeline->window.count * sizeof *heard);
         }

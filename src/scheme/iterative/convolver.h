@@ -15,8 +15,9 @@ struct convolver {
     struct fft inverse;
     struct fft to_doppler;
     struct fft to_time;
-    float complex *sent;    // [knot][transmitter][size]: spectra under the knots' windows
+    float complex *sent;    // [knot][transmitter][size]: conjugate spectra under the knots' windows
     float *sent_energies;   // [knot][transmitter]: the samples' powers, weighted by the window
+    float complex *strip;   // a few rows of the plane, by knot
     float complex *by_knot; // the plane before its transform
 };
 
@@ -34,9 +35,9 @@ void convolver_fold(const struct convolver *convolver, float complex *plane);
 void convolver_taps(const struct convolver *convolver, size_t knot, size_t transmitter,
                     float complex *taps);
 
-// Their frequency response [size], which holds until the next call of any of these.
-const float complex *convolver_response(const struct convolver *convolver, size_t knot,
-                                        size_t transmitter);
+// Their frequency response [size].
+void convolver_response(const struct convolver *convolver, size_t knot, size_t transmitter,
+                        float complex *response);
 
 // What the plane's channel makes of what was sent.
 void convolver_apply(const struct convolver *convolver, const float complex *plane,

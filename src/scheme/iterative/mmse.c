@@ -1,7 +1,5 @@
 #include "scheme/iterative/mmse.h"
 
-#include "dsp/solve.h"
-
 // The matched filter gives G x, and noise with the covariance G + leak. So for a prior covariance
 // V, the estimate is V G (G V G + G + leak)^-1 times that.
 
@@ -18,51 +16,53 @@ static void solve_scalars(const struct mmse_systems *systems) {
     }
 }
 
-static void load_system(const struct mmse_systems *systems, size_t i, double complex *gram,
-                        double complex *covariance) {
+// `scaled` is working space.
+static void form_covariance(const struct mmse_systems *systems, const struct batch *gram,
+                            struct batch *scaled, struct batch *covariance) {
     const size_t size = systems->unknowns;
-    double trace = 0;
+    double traces[BATCH] = {0};
     for (size_t a = 0; a < size; a++) {
-        for (size_t b = a + 1; b < size; b++) {
-            gram[a * size + b] = systems->grams[(a * size + b) * systems->count + i];
-            gram[b * size + a] = conj(gram[a * size + b]);
-        }
-        gram[a * (size + 1)] = crealf(systems->grams[a * (size + 1) * systems->count + i]);
-        trace += creal(gram[a * (size + 1)]);
+        for (size_t i = 0; i < BATCH; i++)
+            traces[i] += gram[a * (size + 1)].real[i];
+        for (size_t at = a * size; at < (a + 1) * size; at++)
+            for (size_t i = 0; i < BATCH; i++) {
+                scaled[at].real[i] = systems->priors[a] * gram[at].real[i];
+                scaled[at].imaginary[i] = systems->priors[a] * gram[at].imaginary[i];
+            }
+        for (size_t i = 0; i < BATCH; i++)
+            scaled[a * (size + 1)].real[i] += 1;
     }
-    for (size_t a = 0; a < size; a++) {
-        for (size_t b = a; b < size; b++) {
-            double complex sum = gram[a * size + b];
-            for (size_t k = 0; k < size; k++)
-                sum += gram[a * size + k] * gram[k * size + b] * (double)systems->priors[k];
-            covariance[a * size + b] = sum;
-            covariance[b * size + a] = conj(sum);
-        }
-        covariance[a * (size + 1)] += systems->leak + RIDGE_SHARE * trace;
-    }
+    batch_multiply(gram, scaled, size, size, size, covariance);
+    for (size_t a = 0; a < size; a++)
+        for (size_t i = 0; i < BATCH; i++)
+            covariance[a * (size + 1)].real[i] += systems->leak + RIDGE_SHARE * traces[i];
 }
 
-static void solve_one(const struct mmse_systems *systems, size_t i) {
+static void solve_batch(const struct mmse_systems *systems, size_t first) {
     const size_t size = systems->unknowns;
-    double complex *gram = systems->work;
-    double complex *covariance = gram + size * size;
-    double complex *matched = covariance + size * size;
-    load_system(systems, i, gram, covariance);
-    hermitian_invert(covariance, size);
-    for (size_t a = 0; a < size; a++)
-        matched[a] = systems->values[a * systems->count + i];
+    const size_t left = systems->count - first;
+    struct batch *gram = systems->work;
+    struct batch *covariance = gram + size * size;
+    struct batch *weights = covariance + size * size;
+    struct batch *sides = weights + size * size; // [unknown][a column of G, the matched filter]
+    batch_load_hermitian(gram, size, systems->grams + first, systems->count, left, 0);
+    form_covariance(systems, gram, weights, covariance);
+    batch_invert(covariance, size);
+    batch_multiply(gram, covariance, size, size, size, weights);
+    for (size_t b = 0; b < size; b++)
+        batch_load(&sides[2 * b + 1], systems->values + b * systems->count + first, left);
     for (size_t a = 0; a < size; a++) {
-        double complex estimate = 0;
-        double bias = 0;
-        for (size_t b = 0; b < size; b++) {
-            double complex weight = 0;
-            for (size_t k = 0; k < size; k++)
-                weight += gram[a * size + k] * covariance[k * size + b];
-            estimate += weight * matched[b];
-            bias += creal(weight * gram[b * size + a]);
+        for (size_t b = 0; b < size; b++)
+            sides[2 * b] = gram[b * size + a];
+        struct batch sums[2];
+        batch_multiply(weights + a * size, sides, 1, size, 2, sums);
+        for (size_t i = 0; i < BATCH; i++) {
+            sums[0].real[i] *= systems->priors[a];
+            sums[1].real[i] *= systems->priors[a];
+            sums[1].imaginary[i] *= systems->priors[a];
         }
-        systems->values[a * systems->count + i] = (float complex)estimate * systems->priors[a];
-        systems->biases[a * systems->count + i] = (float)bias * systems->priors[a];
+        batch_store_real(&sums[0], left, systems->biases + a * systems->count + first);
+        batch_store(&sums[1], left, systems->values + a * systems->count + first);
     }
 }
 
@@ -70,6 +70,6 @@ void mmse_solve(const struct mmse_systems *systems) {
     if (systems->unknowns == 1)
         solve_scalars(systems);
     else
-        for (size_t i = 0; i < systems->count; i++)
-            solve_one(systems, i);
+        for (size_t first = 0; first < systems->count; first += BATCH)
+            solve_batch(systems, first);
 }

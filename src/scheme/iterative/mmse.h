@@ -1,8 +1,7 @@
 // The small MMSE systems into which each scheme's equaliser falls apart.
 #pragma once
 
-#include <complex.h>
-#include <stddef.h>
+#include "dsp/batch.h"
 
 struct mmse_systems {
     size_t unknowns;
@@ -11,12 +10,12 @@ struct mmse_systems {
     const float *priors;        // [unknown]: the variance of each before the observation
     float complex *values;      // [unknown][count]: the matched filter's output, then the estimates
     float *biases;              // [unknown][count]: how much of the true value an estimate holds
-    double complex *work;       // [mmse_work_size]
+    struct batch *work;         // [mmse_work_size]
     float leak;                 // the power of other interference in the matched filter's output
 };
 
 static inline size_t mmse_work_size(size_t unknowns) {
-    return (2 * unknowns + 1) * unknowns;
+    return (3 * unknowns + 2) * unknowns;
 }
 
 void mmse_solve(const struct mmse_systems *systems);

@@ -6,6 +6,8 @@
 
 #include "scheme/scheme.h"
 
+#include <math.h>
+
 struct timeline {
     double rate_hz;
     double band_share; // of the rate, that the signal fills
@@ -28,6 +30,12 @@ static inline size_t timeline_heard_count(const struct timeline *timeline) {
 // In sent samples, which need not be whole.
 static inline double timeline_position(const struct timeline *timeline, double time_s) {
     return (time_s - timeline->origin_s) * timeline->rate_hz;
+}
+
+// To the nearest sent sample.
+static inline size_t timeline_block_start(const struct timeline *timeline,
+                                          const struct waveform *waveform, size_t block) {
+    return (size_t)llround(timeline_position(timeline, waveform_block_start_s(waveform, block)));
 }
 
 static inline double timeline_knot_s(const struct timeline *timeline, size_t knot) {

@@ -31,7 +31,7 @@ struct tracker tracker_create(const struct timeline *timeline, struct pool *pool
         .direction = POOL_ARRAY(pool, float complex, convolver.cells),
         .cell_powers = POOL_ARRAY(pool, float, link_cells),
         .gains = POOL_ARRAY(pool, float, link_cells),
-        .bin_values = POOL_ARRAY(pool, float, 3 * convolver.bins),
+        .bin_values = POOL_ARRAY(pool, float, 4 * convolver.bins),
     };
 }
 
@@ -108,9 +108,10 @@ static void measure_bin_noise(const struct tracker *tracker, const float complex
     const size_t taps = tracker->scattering.taps;
     float *sums = tracker->bin_values + 2 * bins;
     memset(sums, 0, bins * sizeof *sums);
-    for (size_t tap = 0; tap < taps; tap++)
-        for (size_t bin = 0; bin < bins; bin++)
-            sums[bin] += power_of(correlations[tap * bins + bin]);
+    for (size_t tap = 0; tap < taps; tap++) {
+        vector_power(correlations + tap * bins, bins, noise);
+        vector_add_scaled_real(noise, 1, bins, sums);
+    }
     for (size_t bin = 0; bin < bins; bin++) {
         float sum = 1e-30F;
         float share = 0;
@@ -123,6 +124,30 @@ static void measure_bin_noise(const struct tracker *tracker, const float complex
     }
 }
 
+// Moves each row of `view` by its gains, to the step from `plane`, and finds that step's
+// curvatures.
+static struct curvatures apply_gains(const struct tracker *tracker, const float complex *plane,
+                                     const float *energies, float complex *view,
+                                     float *kept_shares) {
+    const size_t bins = tracker->convolver.bins;
+    const size_t taps = tracker->scattering.taps;
+    float *powers = tracker->cell_powers;
+    memset(kept_shares, 0, bins * sizeof *kept_shares);
+    struct curvatures curvatures = {0, 0};
+    for (size_t i = 0; i < taps * bins; i += bins) {
+        const float *gains = tracker->gains + i;
+        vector_weigh(view + i, gains, -1, plane + i, bins, view + i);
+        vector_add_scaled_real(gains, 1 / (float)taps, bins, kept_shares);
+        vector_power(view + i, bins, powers);
+        const float data = vector_dot_real(powers, energies, bins);
+        for (size_t bin = 0; bin < bins; bin++)
+            powers[bin] /= gains[bin] > LEAST_GAIN ? gains[bin] : LEAST_GAIN;
+        curvatures.data += data;
+        curvatures.prior += vector_dot_real(powers, energies, bins) - data;
+    }
+    return curvatures;
+}
+
 // Turns one link's correlations in `direction` into the way to its Wiener estimate. `energy` is
 // that of a knot's sent signal.
 static struct curvatures choose_direction(const struct tracker *tracker, struct track_state *state,
@@ -133,35 +158,25 @@ static struct curvatures choose_direction(const struct tracker *tracker, struct 
     const float complex *plane = state->plane + transmitter * taps * bins;
     float *kept_shares = state->kept_shares + transmitter * bins;
     float *restrict scales = tracker->bin_values;
-    float *restrict noise = tracker->bin_values + bins;
+    float *restrict noise = scales + bins;
+    float *precisions = noise + bins;
+    float *restrict energies = precisions + bins;
     measure_bin_noise(tracker, view, kept_shares, noise);
     for (size_t bin = 0; bin < bins; bin++) {
-        scales[bin] = 1 / (energy * window_gain(bin, bins));
+        energies[bin] = energy * window_gain(bin, bins);
+        scales[bin] = 1 / energies[bin];
         noise[bin] *= scales[bin] * scales[bin];
+        precisions[bin] = 1 / noise[bin];
     }
-    for (size_t i = 0; i < taps * bins; i += bins)
-        for (size_t bin = 0; bin < bins; bin++) {
-            view[i + bin] = plane[i + bin] + scales[bin] * view[i + bin];
-            tracker->cell_powers[i + bin] = power_of(view[i + bin]) / noise[bin];
-        }
-    scattering_gains(&tracker->scattering, tracker->cell_powers, tracker->gains);
-    memset(kept_shares, 0, bins * sizeof *kept_shares);
-    struct curvatures curvatures = {0, 0};
     for (size_t i = 0; i < taps * bins; i += bins) {
-        float all = 0;
-        float data = 0;
-#pragma omp simd reduction(+ : all, data)
-        for (size_t bin = 0; bin < bins; bin++) {
-            const float gain = tracker->gains[i + bin];
-            view[i + bin] = gain * view[i + bin] - plane[i + bin];
-            kept_shares[bin] += gain / (float)taps;
-            const float cost = power_of(view[i + bin]) / scales[bin];
-            data += cost;
-            all += cost / (gain > LEAST_GAIN ? gain : LEAST_GAIN);
-        }
-        curvatures.data += data;
-        curvatures.prior += all - data;
+        float *powers = tracker->cell_powers + i;
+        vector_weigh(view + i, scales, 1, plane + i, bins, view + i);
+        vector_power(view + i, bins, powers);
+        for (size_t bin = 0; bin < bins; bin++)
+            powers[bin] *= precisions[bin];
     }
+    scattering_gains(&tracker->scattering, tracker->cell_powers, tracker->gains);
+    const struct curvatures curvatures = apply_gains(tracker, plane, energies, view, kept_shares);
     state->tap_noise += vector_dot_real(kept_shares, noise, bins) /
                         (double)(bins * tracker->convolver.timeline->transmitters);
     return curvatures;

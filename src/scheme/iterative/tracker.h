@@ -21,15 +21,14 @@ struct track_state {
 struct tracker {
     struct convolver convolver;
     struct scattering scattering;
-    float complex
-        *residual; // [heard sample]: what the last hydrophone's estimate leaves unexplained
-    float *powers; // [knot]: of the residual
+    float complex *residual; // [heard sample]: what the last hydrophone's estimate leaves over
+    float *powers;           // [knot]: of the residual
     // Working space:
     float complex *samples;
     float complex *direction; // [cell]
     float *cell_powers;       // [tap][bin]
     float *gains;
-    float *bin_values; // [3][bin]
+    float *bin_values; // [4][bin]
 };
 
 // Failure marks the pool.

@@ -21,7 +21,7 @@ struct ofdm_modem {
     struct fft inverse;
     float complex *values; // [subcarrier]
     float complex *grams;  // [transmitter][transmitter][symbol]
-    double complex *work;
+    struct batch *work;
 };
 
 static struct tones tones_of(const struct ofdm_modem *modem, size_t symbol) {
@@ -147,8 +147,7 @@ bool ofdm_receive_best(const struct reception *reception, const void *method, st
     const struct waveform *waveform = reception->waveform;
     const struct ofdm *ofdm = waveform->parameters;
     const size_t streams = waveform->transmitters;
-    const struct receiver *first =
-        scheme_find_receiver(waveform, streams == 1 ? "mrc" : "mmse-osic");
+    const struct receiver *first = ofdm_usual_receiver(waveform);
     if (ofdm->differential)
         return first->run(reception, first->method, pool);
     const size_t size = fft_quick_size(ofdm->subcarriers * 3 / 2);
@@ -163,7 +162,7 @@ bool ofdm_receive_best(const struct reception *reception, const void *method, st
         .inverse = fft_create(size, FFT_INVERSE, pool),
         .values = POOL_ARRAY(pool, float complex, ofdm->subcarriers),
         .grams = POOL_ARRAY(pool, float complex, streams * waveform->chain.symbols),
-        .work = POOL_ARRAY(pool, double complex, mmse_work_size(streams)),
+        .work = POOL_ARRAY(pool, struct batch, mmse_work_size(streams)),
     };
     return iterative_receive(
         reception,

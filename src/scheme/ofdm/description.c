@@ -126,7 +126,6 @@ bool ofdm_describe(struct node scheme, struct node receiver, struct waveform *wa
     waveform->spacing_hz = 1 / ofdm->useful_s;
     waveform->most_known_taps = ofdm->differential ? 0 : ofdm->subcarriers;
     waveform->pilots_per_block = ofdm->pilots[0].count * ofdm->symbols_per_block;
-    waveform->published =
-        scheme_find_receiver(waveform, waveform->transmitters == 1 ? "mrc" : "mmse-osic");
+    waveform->published = ofdm_usual_receiver(waveform);
     return true;
 }

@@ -50,6 +50,10 @@ static inline size_t ofdm_bin(const struct ofdm *ofdm, size_t subcarrier, size_t
     return subcarrier >= half ? subcarrier - half : size - half + subcarrier;
 }
 
+static inline const struct receiver *ofdm_usual_receiver(const struct waveform *waveform) {
+    return scheme_find_receiver(waveform, waveform->transmitters == 1 ? "mrc" : "mmse-osic");
+}
+
 bool ofdm_describe(struct node scheme, struct node receiver, struct waveform *waveform);
 void ofdm_modulate(const struct waveform *waveform, size_t transmitter,
                    const float complex *symbols, const struct envelope *out, struct pool *pool);

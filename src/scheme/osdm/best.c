@@ -25,15 +25,11 @@ struct osdm_modem {
     struct mmse_systems systems;
 };
 
-static size_t first_sample(const struct osdm_modem *modem, size_t block) {
-    return (size_t)llround(
-        timeline_position(&modem->timeline, waveform_block_start_s(modem->waveform, block)));
-}
-
 static void draw(void *context, size_t block, size_t transmitter, const float complex *symbols,
                  float complex *stream) {
     const struct osdm_modem *modem = context;
-    osdm_draw_block(&modem->modulator, transmitter, symbols, stream + first_sample(modem, block));
+    osdm_draw_block(&modem->modulator, transmitter, symbols,
+                    stream + timeline_block_start(&modem->timeline, modem->waveform, block));
 }
 
 static void load_group(struct osdm_modem *modem, const struct combiner *combiner,
@@ -84,7 +80,8 @@ static void equalize(void *context, size_t block, const struct combiner *combine
     const struct osdm *osdm = modem->osdm;
     const size_t prefix = osdm->cyclic ? osdm->guard_symbols : 0;
     const struct tones tones = {
-        osdm->length, (double)(first_sample(modem, block) + prefix), prefix,
+        osdm->length,
+        (double)(timeline_block_start(&modem->timeline, modem->waveform, block) + prefix), prefix,
         osdm->ofdm_order ? min_size(osdm->guard_symbols, osdm->length / BLOCKS_PER_RAMP) : 0};
     for (size_t j = 0; j < modem->waveform->transmitters; j++) {
         tones_transform(&tones, combiner, j, &modem->block_fft);
@@ -127,7 +124,7 @@ bool osdm_receive_best(const struct reception *reception, const void *method, st
                                           modem.priors,
                                           POOL_ARRAY(pool, float complex, size *length),
                                           POOL_ARRAY(pool, float, size *length),
-                                          POOL_ARRAY(pool, double complex, mmse_work_size(size)),
+                                          POOL_ARRAY(pool, struct batch, mmse_work_size(size)),
                                           0};
     const struct receiver *first = scheme_find_receiver(
         waveform, osdm->cyclic && waveform->transmitters == 1 ? "cfo-c-osdm" : "zp-osdm");

@@ -2,8 +2,6 @@
 
 #include "base/numbers.h"
 
-#include <string.h>
-
 struct osdm_demodulator osdm_demodulator_create(const struct osdm *osdm, struct pool *pool) {
     const size_t length = osdm->vector_length;
     const struct osdm_demodulator demodulator = {
@@ -50,6 +48,5 @@ void osdm_pilot_taps(const struct osdm_demodulator *demodulator, const float com
     const size_t shift = doppler_bin < 0;
     inverse->in[0] = row[length - 1] * demodulator->pilot_inverse[0];
     vector_multiply(row, demodulator->pilot_inverse + shift, length - shift, inverse->in + shift);
-    fft_run(inverse);
-    memcpy(taps, inverse->out, length * sizeof *taps);
+    fft_transform(inverse, inverse->in, NULL, taps);
 }

@@ -1,7 +1,7 @@
 #include "scheme/osdm/equalizer.h"
 
 #include "base/numbers.h"
-#include "dsp/solve.h"
+#include "dsp/batch.h"
 #include "scheme/osdm/modulator.h"
 
 #include <string.h>
@@ -21,7 +21,7 @@ struct osdm_equalizer {
     float complex *responses; // [unknown][Doppler bin][M], of one hydrophone
     float complex *grams;     // [unknown][unknown][M], the upper triangle
     float complex *matched;   // [unknown][M]
-    double complex *system;   // [unknown][unknown], of one column
+    struct batch *system;     // [unknown + 2][unknown]: a matrix, the right side and the solution
 };
 
 struct osdm_equalizer *osdm_equalizer_create(const struct osdm *osdm,
@@ -44,7 +44,7 @@ struct osdm_equalizer *osdm_equalizer_create(const struct osdm *osdm,
         .responses = POOL_ARRAY(pool, float complex, unknowns *bins *length),
         .grams = POOL_ARRAY(pool, float complex, unknowns *unknowns *length),
         .matched = POOL_ARRAY(pool, float complex, unknowns *length),
-        .system = POOL_ARRAY(pool, double complex, unknowns *unknowns),
+        .system = POOL_ARRAY(pool, struct batch, (unknowns + 2) * unknowns),
     };
     return pool->failed ? NULL : equalizer;
 }
@@ -76,8 +76,7 @@ static void compute_responses(const struct osdm_equalizer *equalizer, size_t hyd
             vector_multiply(osdm_channel_taps(osdm, channel, link, bin), turns, window.count,
                             response);
             fft_load_folded(fft, response, window.count, window.first);
-            fft_run(fft);
-            memcpy(response, fft->out, fft->size * sizeof *response);
+            fft_transform(fft, fft->in, NULL, response);
         }
     }
 }
@@ -106,26 +105,23 @@ static void add_equations(const struct osdm_equalizer *equalizer, const float co
 }
 
 // Leaves the estimates, still biased, and the diagonal of the inverse.
-static void solve_column(const struct osdm_equalizer *equalizer, size_t group, size_t m,
-                         float complex *symbols, float *variances) {
+static void solve_columns(const struct osdm_equalizer *equalizer, size_t group, size_t first,
+                          float complex *symbols, float *variances) {
     const size_t length = equalizer->osdm->vector_length;
     const size_t size = equalizer->unknowns;
-    double complex *system = equalizer->system;
+    struct batch *system = equalizer->system;
+    struct batch *matched = system + size * size;
+    struct batch *estimates = matched + size;
+    batch_load_hermitian(system, size, equalizer->grams + first, length, length - first,
+                         equalizer->ridge);
+    for (size_t a = 0; a < size; a++)
+        batch_load(&matched[a], equalizer->matched + a * length + first, length - first);
+    batch_invert(system, size);
+    batch_multiply(system, matched, size, size, 1, estimates);
     for (size_t a = 0; a < size; a++) {
-        for (size_t b = a; b < size; b++) {
-            system[a * size + b] = equalizer->grams[(a * size + b) * length + m];
-            system[b * size + a] = conj(system[a * size + b]);
-        }
-        system[a * (size + 1)] += equalizer->ridge;
-    }
-    hermitian_invert(system, size);
-    for (size_t a = 0; a < size; a++) {
-        double complex estimate = 0;
-        for (size_t b = 0; b < size; b++)
-            estimate += system[a * size + b] * equalizer->matched[b * length + m];
-        const size_t at = osdm_vector_offset(equalizer->osdm, group, a) + m;
-        symbols[at] = (float complex)estimate;
-        variances[at] = (float)creal(system[a * (size + 1)]);
+        const size_t at = osdm_vector_offset(equalizer->osdm, group, a) + first;
+        batch_store(&estimates[a], length - first, symbols + at);
+        batch_store_real(&system[a * (size + 1)], length - first, variances + at);
     }
 }
 
@@ -144,8 +140,8 @@ static void equalize_group(const struct osdm_equalizer *equalizer, size_t group,
         compute_responses(equalizer, h, first_row, gain);
         add_equations(equalizer, spectra + h * osdm->length, first_row, gain);
     }
-    for (size_t m = 0; m < length; m++)
-        solve_column(equalizer, group, m, symbols, variances);
+    for (size_t m = 0; m < length; m += BATCH)
+        solve_columns(equalizer, group, m, symbols, variances);
     for (size_t unknown = 0; unknown < size; unknown++) {
         const size_t offset = osdm_vector_offset(osdm, group, unknown);
         if (!osdm->ofdm_order)

@@ -18,17 +18,12 @@ struct carrier_modem {
     struct mmse_systems systems;
 };
 
-static size_t first_sample(const struct carrier_modem *modem, size_t block) {
-    return (size_t)llround(
-        timeline_position(&modem->timeline, waveform_block_start_s(modem->waveform, block)));
-}
-
 static void draw(void *context, size_t block, size_t transmitter, const float complex *symbols,
                  float complex *stream) {
     const struct carrier_modem *modem = context;
     const struct single_carrier *parameters = modem->waveform->parameters;
     const size_t training = parameters->training_symbols;
-    stream += first_sample(modem, block);
+    stream += timeline_block_start(&modem->timeline, modem->waveform, block);
     if (waveform_training_precedes(modem->waveform, block))
         memcpy(stream - training, parameters->training + transmitter * training,
                training * sizeof *stream);
@@ -59,7 +54,7 @@ static void equalize(void *context, size_t block, const struct combiner *combine
     const size_t hop = modem->timeline.hop;
     const size_t size = modem->timeline.size;
     const size_t share = modem->waveform->symbols_per_transmitter;
-    const size_t first = first_sample(modem, block);
+    const size_t first = timeline_block_start(&modem->timeline, modem->waveform, block);
     memset(corrections, 0, modem->waveform->chain.symbols * sizeof *corrections);
     memset(biases, 0, modem->waveform->chain.symbols * sizeof *biases);
     modem->systems.priors = doubts;
@@ -96,7 +91,7 @@ bool single_carrier_receive_best(const struct reception *reception, const void *
                     .count = timeline.size,
                     .values = POOL_ARRAY(pool, float complex, streams *timeline.size),
                     .biases = POOL_ARRAY(pool, float, streams *timeline.size),
-                    .work = POOL_ARRAY(pool, double complex, mmse_work_size(streams))},
+                    .work = POOL_ARRAY(pool, struct batch, mmse_work_size(streams))},
     };
     return iterative_receive(
         reception, &(struct modem){&STEADIED, &modem.timeline, 1, &modem, draw, equalize}, pool);

@@ -1,7 +1,6 @@
 #include "scheme/single_carrier/equalizer.h"
 
 #include "base/numbers.h"
-#include "dsp/solve.h"
 
 #include <string.h>
 
@@ -16,6 +15,7 @@ struct linear_equalizer linear_equalizer_create(size_t size, size_t hydrophones,
         .responses = POOL_ARRAY(pool, float complex, transmitters *size),
         .grams = POOL_ARRAY(pool, float complex, transmitters *transmitters *size),
         .matched = POOL_ARRAY(pool, float complex, transmitters *size),
+        .system = POOL_ARRAY(pool, struct batch, (transmitters + 1) * transmitters),
     };
 }
 
@@ -63,6 +63,30 @@ void linear_equalizer_load(struct linear_equalizer *equalizer,
     }
 }
 
+// Estimates the first of the `count` streams at a batch of bins, and sums its errors' variances.
+static double solve_bins(const struct linear_equalizer *equalizer, const size_t *streams,
+                         size_t count, size_t first) {
+    const size_t left = equalizer->size - first;
+    struct batch *system = equalizer->system;
+    struct batch *matched = system + count * count;
+    for (size_t a = 0; a < count; a++) {
+        for (size_t b = 0; b < count; b++)
+            batch_load(&system[a * count + b], gram_of(equalizer, streams[a], streams[b]) + first,
+                       left);
+        for (size_t i = 0; i < BATCH; i++)
+            system[a * (count + 1)].real[i] += 1;
+        batch_load(&matched[a], equalizer->matched + streams[a] * equalizer->size + first, left);
+    }
+    batch_invert(system, count);
+    struct batch estimate;
+    batch_multiply(system, matched, 1, count, 1, &estimate);
+    batch_store(&estimate, left, equalizer->inverse.in + first);
+    double errors = 0;
+    for (size_t i = 0; i < min_size(left, BATCH); i++)
+        errors += system->real[i];
+    return errors;
+}
+
 const float complex *linear_equalizer_run(const struct linear_equalizer *equalizer,
                                           size_t transmitter, float *variance) {
     size_t streams[MAX_TRANSMITTERS] = {transmitter};
@@ -71,19 +95,8 @@ const float complex *linear_equalizer_run(const struct linear_equalizer *equaliz
         if (j != transmitter && !equalizer->cancelled[j])
             streams[count++] = j;
     double error = 0;
-    for (size_t bin = 0; bin < equalizer->size; bin++) {
-        double complex system[MAX_TRANSMITTERS * MAX_TRANSMITTERS];
-        for (size_t a = 0; a < count; a++)
-            for (size_t b = 0; b < count; b++)
-                system[a * count + b] =
-                    gram_of(equalizer, streams[a], streams[b])[bin] + (a == b ? 1.0 : 0.0);
-        hermitian_invert(system, count);
-        double complex estimate = 0;
-        for (size_t b = 0; b < count; b++)
-            estimate += system[b] * equalizer->matched[streams[b] * equalizer->size + bin];
-        equalizer->inverse.in[bin] = (float complex)estimate;
-        error += creal(system[0]) / (double)equalizer->size;
-    }
+    for (size_t bin = 0; bin < equalizer->size; bin += BATCH)
+        error += solve_bins(equalizer, streams, count, bin) / (double)equalizer->size;
     fft_run(&equalizer->inverse);
     const double bias = fmax(1 - error, 1e-9);
     *variance = (float)(error / bias);

@@ -3,6 +3,7 @@
 // matrices as large as the number of transmitters.
 #pragma once
 
+#include "dsp/batch.h"
 #include "dsp/fft.h"
 #include "scheme/single_carrier/estimator.h"
 
@@ -15,6 +16,7 @@ struct linear_equalizer {
     float complex *responses; // [transmitter][bin], of one hydrophone
     float complex *grams;     // [transmitter][transmitter][bin]
     float complex *matched;   // [transmitter][bin]
+    struct batch *system;     // [transmitter + 1][transmitter]: a matrix and its right side
     bool cancelled[MAX_TRANSMITTERS];
 };
 

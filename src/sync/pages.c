@@ -1,0 +1,48 @@
+#include "sync/pages.h"
+
+#include <stdalign.h>
+
+struct page {
+    size_t holders;
+    struct page *next_spare;
+    alignas(64) float complex samples[];
+};
+
+static struct page *page_of(float complex *samples) {
+    return (struct page *)((char *)samples - offsetof(struct page, samples));
+}
+
+float complex *page_take(struct page_store *store) {
+    struct page *page = store->spare;
+    if (!page)
+        page = pool_allocate(&store->pool, 1,
+                             sizeof *page + store->page_values * sizeof *page->samples);
+    if (!page)
+        return NULL;
+    store->spare = page->next_spare;
+    page->holders = 1;
+    return page->samples;
+}
+
+void page_drop(struct page_store *store, float complex *samples) {
+    struct page *page = page_of(samples);
+    if (--page->holders > 0)
+        return;
+    page->next_spare = store->spare;
+    store->spare = page;
+}
+
+void pages_hold(const struct baseband *view) {
+    for (size_t i = 0; i < baseband_page_count(view); i++)
+        page_of(view->pages[i])->holders++;
+}
+
+void pages_drop(struct page_store *store, const struct baseband *view) {
+    for (size_t i = 0; i < baseband_page_count(view); i++)
+        page_drop(store, view->pages[i]);
+}
+
+void page_store_release(struct page_store *store) {
+    pool_release(&store->pool);
+    store->spare = NULL;
+}

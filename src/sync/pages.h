@@ -1,0 +1,23 @@
+// The memory of a baseband stream. A page is used again once all its holders have let go, so that
+// a packet can keep its samples without a copy. For one thread only.
+#pragma once
+
+#include "dsp/baseband.h"
+
+// Starts as {0}, but for `page_values`.
+struct page_store {
+    size_t page_values;
+    struct page *spare;
+    struct pool pool;
+};
+
+// Held once, and with any contents. NULL on failure.
+float complex *page_take(struct page_store *store);
+void page_drop(struct page_store *store, float complex *samples);
+
+// For all the pages of a view.
+void pages_hold(const struct baseband *view);
+void pages_drop(struct page_store *store, const struct baseband *view);
+
+// Frees all pages, whoever holds them.
+void page_store_release(struct page_store *store);
