@@ -28,7 +28,8 @@ void baseband_copy(const struct baseband *baseband, size_t channel, int64_t firs
     for (size_t done = 0, run = 0; done < overlap.count; done += run) {
         run = overlap.count - done;
         const float complex *samples = run_at(baseband, channel, overlap.from + done, &run);
-        memcpy(out + overlap.before + done, samples, run * sizeof *out);
+        // Quicker than memcpy, which some processors run slowly at odd offsets.
+        vector_scale(samples, 1, run, out + overlap.before + done);
     }
     memset(out + end, 0, (count - end) * sizeof *out);
 }

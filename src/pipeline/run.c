@@ -34,9 +34,7 @@ struct run {
 static bool open_run(struct run *run, struct pool *pool, struct error *error) {
     const struct options *options = run->options;
     if (!inputs_open(&run->inputs, options, &run->warnings, pool, error) ||
-        !selection_create(&run->selection, &run->inputs, options, &run->warnings, pool, error) ||
-        !results_writer_open(&run->writer, options->out ? options->out : "results.h5",
-                             &run->selection.shape, &run->inputs.paths, pool, error))
+        !selection_create(&run->selection, &run->inputs, options, &run->warnings, pool, error))
         return false;
     run->workers = workers_create(options->jobs, error);
     if (!run->workers)
@@ -54,7 +52,9 @@ static bool open_run(struct run *run, struct pool *pool, struct error *error) {
         .from_s = shard_search_from_s(options, &run->inputs.trial.plan),
         .to_s = options->to_s,
     };
-    return finder_open(&run->finder, &request, run->workers, pool, error);
+    return finder_open(&run->finder, &request, run->workers, pool, error) &&
+ results_writer_open(&run->writer, options->out ? options->out : "results.h5",
+                             &run->selection.shape, &run->inputs.paths, pool, error) && finder_get_ready(&run->finder, error);
 }
 
 static struct queued_job *oldest(const struct run *run) {

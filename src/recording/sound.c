@@ -5,6 +5,7 @@
 
 #include <fcntl.h>
 #include <sndfile.h>
+#include <stdalign.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -17,7 +18,7 @@ struct sound_reader {
     SNDFILE *file;
     SF_INFO header;
     int64_t position;
-    short shorts[SHORTS_AT_ONCE];
+    alignas(64) short shorts[SHORTS_AT_ONCE];
 };
 
 // The same values as sf_readf_float gives, with far fewer calls to the system.

@@ -39,8 +39,6 @@ static bool open_sound(struct recording_writer *writer, const struct recording_h
     if (!writer->sound)
         return false;
     sf_command(writer->sound, SFC_SET_CLIPPING, NULL, SF_TRUE);
-    // That chunk holds the time of writing.
-    sf_command(writer->sound, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
     sf_command(writer->sound, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE); // to plain WAV, under 4 GiB
     return isnan(header->start_utc_s) ||
            sf_set_string(writer->sound, SF_STR_DATE, utc_format(header->start_utc_s).text) == 0;

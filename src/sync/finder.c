@@ -33,6 +33,20 @@ static void measure_types(struct finder *finder, const struct search_request *re
     }
 }
 
+static void prepare(void *context, size_t part) {
+    (void)part;
+    struct finder *finder = context;
+    const struct baseband *baseband = &finder->stream.baseband;
+    struct pool *pool = &finder->pool;
+    finder->signatures = signatures_create(finder->plan, finder->usable, baseband->rate_hz, pool);
+    if (pool->failed)
+        return;
+    for (size_t i = 0; i < finder->signatures.count; i++)
+        finder->first_lead_s =
+            fmax(finder->first_lead_s, finder->signatures.items[i].markers[0].element->start_s);
+    finder->detector = detector_create(&finder->signatures, baseband, finder->scene.workers, pool);
+}
+
 bool finder_open(struct finder *finder, const struct search_request *request,
                  struct workers *workers, struct pool *pool, struct error *error) {
     struct stream_source source = {.recording = request->recording,
@@ -44,20 +58,22 @@ bool finder_open(struct finder *finder, const struct search_request *request,
     finder->to_s = request->to_s;
     if (!stream_open(&finder->stream, &source, workers, pool, error))
         return false;
-    const struct baseband *baseband = &finder->stream.baseband;
-    finder->signatures = signatures_create(request->plan, request->usable, baseband->rate_hz, pool);
-    for (size_t i = 0; !pool->failed && i < finder->signatures.count; i++)
-        finder->first_lead_s =
-            fmax(finder->first_lead_s, finder->signatures.items[i].markers[0].element->start_s);
-    finder->detector =
-        pool->failed ? NULL : detector_create(&finder->signatures, baseband, workers, pool);
     finder->scene = (struct scene){&finder->signatures,
-                                   baseband,
+                                   &finder->stream.baseband,
                                    request->geometry,
                                    &finder->detections,
                                    fmax(finder->stream.first_s, finder->stream.span_from_s),
                                    -INFINITY,
                                    workers};
+    finder->plan = request->plan;
+    finder->usable = request->usable;
+    finder->preparation = (struct task){.run = prepare, .context = finder, .parts = 1};
+    workers_start(workers, &finder->preparation);
+    return true;
+}
+
+bool finder_get_ready(struct finder *finder, struct error *error) {
+    workers_finish(finder->scene.workers, &finder->preparation);
     return finder->detector || FAIL_MEMORY(error);
 }
 
@@ -203,8 +219,11 @@ bool finder_step(struct finder *finder, struct found_packet *packet, struct erro
 }
 
 void finder_close(struct finder *finder) {
+    if (finder->preparation.run)
+        workers_finish(finder->scene.workers, &finder->preparation);
     sighting_destroy(finder->pending);
     free(finder->detections.items);
     detector_close(finder->detector);
     stream_close(&finder->stream);
+    pool_release(&finder->pool);
 }

@@ -29,6 +29,10 @@ struct finder {
     struct incidents unexplained; // markers that belong to no packet
     bool done;
 
+    const struct trial_plan *plan;
+    const bool *usable;
+    struct task preparation; // of the signatures and the detector
+    struct pool pool;        // which holds them
     struct detector *detector;
     struct detections detections;
     size_t next_detection;
@@ -41,9 +45,11 @@ struct finder {
     double first_lead_s; // the same for its first marker
 };
 
-// Close it even after a failure.
+// Leaves most of the work to the workers, until finder_get_ready. Close it even after a failure.
 bool finder_open(struct finder *finder, const struct search_request *request,
                  struct workers *workers, struct pool *pool, struct error *error);
+
+bool finder_get_ready(struct finder *finder, struct error *error);
 
 // Does a little more of the search. It may give a packet (else a NULL sighting), or set `done`.
 bool finder_step(struct finder *finder, struct found_packet *packet, struct error *error);

@@ -63,7 +63,7 @@ static void run_job(void *context) {
                                              &inputs.recording, inputs.channels,
                                              inputs.channel_count, -INFINITY, INFINITY},
                     workers, &pool, &error) &&
-        run_stage(&finder, job->stage, &error);
+        finder_get_ready(&finder, &error) && run_stage(&finder, job->stage, &error);
     finder_close(&finder);
     workers_destroy(workers);
     inputs_close(&inputs);
