@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <locale.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -61,10 +62,25 @@ static void create_plain_locale(void) {
     plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
 }
 
-const char *text_scan_number(const char *text, double *value) {
+// Returns the thread's locale so far.
+static locale_t use_plain_locale(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, create_plain_locale);
-    locale_t previous = uselocale(plain_locale);
+    return uselocale(plain_locale);
+}
+
+struct number_text text_of_number(double value) {
+    // Fifteen digits hold a short decimal, without the tail that seventeen would show.
+    const bool is_short = fabs(value) < 1e9 && round(value * 1e6) / 1e6 == value;
+    struct number_text number;
+    locale_t previous = use_plain_locale();
+    snprintf(number.text, sizeof number.text, "%.*g", is_short ? 15 : 17, value);
+    uselocale(previous);
+    return number;
+}
+
+const char *text_scan_number(const char *text, double *value) {
+    locale_t previous = use_plain_locale();
     char *end = NULL;
     *value = strtod(text, &end);
     uselocale(previous);

@@ -41,3 +41,10 @@ void text_make_printable(char *text);
 
 // The same on a copy.
 const char *text_printable(const char *text, struct pool *pool);
+
+struct number_text {
+    char text[32];
+};
+
+// Digits that read back as this very value, in any locale.
+struct number_text text_of_number(double value);

@@ -9,13 +9,13 @@
 // Waking a thread takes as long as many a task, so one with nothing to do first yields this often.
 enum { YIELDS_BEFORE_SLEEP = 400 };
 
-enum { BACKLOG_PER_HELPER = 4 };
+enum { BACKLOG_PER_HELPER = 6 };
 
 struct workers {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     atomic_uint changes; // a task queued or finished, or the end
-    struct task *queue;  // tasks with parts not yet started, oldest first
+    struct task *queue;  // tasks with parts not yet started
     bool stopping;
     size_t helper_count;
     pthread_t helpers[];
@@ -58,12 +58,20 @@ static void run_next_part(struct workers *workers, struct task *task) {
         announce_change(workers);
 }
 
+// NULL if there is none to take.
+static struct task *next_task(const struct workers *workers, bool takes_long) {
+    for (struct task *task = workers->queue; task; task = task->next)
+        if (!task->is_long)
+            return task;
+    return takes_long ? workers->queue : NULL;
+}
+
 static void *serve(void *context) {
     struct workers *workers = context;
     pthread_mutex_lock(&workers->lock);
     while (!workers->stopping) {
         if (workers->queue)
-            run_next_part(workers, workers->queue);
+            run_next_part(workers, next_task(workers, true));
         else
             await_change(workers);
     }
@@ -108,27 +116,29 @@ size_t workers_own_index(const struct workers *workers) {
     return 0;
 }
 
-void workers_start(struct workers *workers, struct task *task) {
+static void enqueue(struct workers *workers, struct task *task, bool is_urgent) {
     task->started = 0;
     task->finished = 0;
-    task->next = NULL;
     if (task->parts == 0)
         return;
     pthread_mutex_lock(&workers->lock);
     struct task **link = &workers->queue;
-    while (*link)
+    while (*link && !is_urgent)
         link = &(*link)->next;
+    task->next = *link;
     *link = task;
     announce_change(workers);
     pthread_mutex_unlock(&workers->lock);
 }
 
+void workers_start(struct workers *workers, struct task *task) {
+    enqueue(workers, task, false);
+}
+
 void workers_finish(struct workers *workers, struct task *task) {
     pthread_mutex_lock(&workers->lock);
     while (task->finished < task->parts) {
-        struct task *next = task->started < task->parts ? task : workers->queue;
-        while (next && next->is_long && !task->is_long)
-            next = next->next;
+        struct task *next = task->started < task->parts ? task : next_task(workers, task->is_long);
         if (next)
             run_next_part(workers, next);
         else
@@ -138,7 +148,7 @@ void workers_finish(struct workers *workers, struct task *task) {
 }
 
 void workers_run(struct workers *workers, struct task *task) {
-    workers_start(workers, task);
+    enqueue(workers, task, true);
     workers_finish(workers, task);
 }
 

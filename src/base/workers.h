@@ -10,7 +10,7 @@ struct task {
     void (*run)(void *context, size_t part);
     void *context;
     size_t parts;
-    bool is_long; // a thread that waits for a short task does not take it on
+    bool is_long; // it fills the time when no short task is queued, or awaited
     // The team's own:
     size_t started;
     size_t finished;
@@ -34,7 +34,7 @@ void workers_start(struct workers *workers, struct task *task);
 bool workers_is_done(struct workers *workers, const struct task *task);
 void workers_finish(struct workers *workers, struct task *task);
 
-// Both at once.
+// Both at once, ahead of all that is queued.
 void workers_run(struct workers *workers, struct task *task);
 
 // Every task must be finished.

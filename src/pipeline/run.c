@@ -53,8 +53,9 @@ static bool open_run(struct run *run, struct pool *pool, struct error *error) {
         .to_s = options->to_s,
     };
     return finder_open(&run->finder, &request, run->workers, pool, error) &&
- results_writer_open(&run->writer, options->out ? options->out : "results.h5",
-                             &run->selection.shape, &run->inputs.paths, pool, error) && finder_get_ready(&run->finder, error);
+           results_writer_open(&run->writer, options->out ? options->out : "results.h5",
+                               &run->selection.shape, &run->inputs.paths, pool, error) &&
+           finder_get_ready(&run->finder, error);
 }
 
 static struct queued_job *oldest(const struct run *run) {
@@ -71,7 +72,7 @@ static bool retire(struct run *run, struct error *error) {
     struct queued_job *queued = oldest(run);
     struct packet_job *job = &queued->job;
     const bool reported = queued->task.parts > 0;
-    if (run->retired == run->released)
+    if (run->retired == run->released || !workers_is_done(run->workers, &queued->task))
         release_jobs(run);
     workers_finish(run->workers, &queued->task);
     run->retired++;
@@ -117,7 +118,7 @@ static bool process(struct run *run, struct error *error) {
     while (!run->finder.done || run->retired < run->started) {
         // Reading keeps all threads busy and acquisition does not, so a packet is received while
         // the next is acquired.
-        if (run->finder.done || finder_will_acquire(&run->finder))
+        if (run->finder.done || run->finder.stream.ended || finder_will_acquire(&run->finder))
             release_jobs(run);
         const size_t waiting = run->started - run->retired;
         if (waiting > 0 &&

@@ -298,7 +298,7 @@ bool acquire(const struct scene *scene, const struct precedent *precedent,
         FAIL_MEMORY(error);
     if (done) {
         drop_weak_readings(&readings, scene, contrasts);
-        done = identify_by_blocks(readings.items, readings.count, error);
+        done = identify_by_blocks(readings.items, readings.count, scene->workers, error);
     }
     struct sighting *chosen = done ? choose(&readings) : NULL;
     if (chosen) {

@@ -132,17 +132,21 @@ static size_t transmitters_heard(const struct hearing *hearing) {
                : 0;
 }
 
-struct verdict {
-    double evidence_nats;
-    double transmitters;
+// One round, in which each contender is received on any thread.
+struct round {
+    struct sighting **contenders;
+    size_t block_count;
+    double *evidence_nats; // [contender]; NaN if memory ran out
+    double *transmitters;
 };
 
-static bool try_blocks(const struct sighting *sighting, size_t block_count, struct verdict *verdict,
-                       struct error *error) {
+static void try_blocks(void *context, size_t part) {
+    const struct round *round = context;
+    const struct sighting *sighting = round->contenders[part];
+    round->evidence_nats[part] = round->transmitters[part] = 0;
+    if (!sighting || sighting->signature->type->waveform.blocks == 0)
+        return;
     const struct waveform *waveform = &sighting->signature->type->waveform;
-    *verdict = (struct verdict){0, 0};
-    if (waveform->blocks == 0)
-        return true;
     struct pool pool = {0};
     struct hearing hearing = {
         .sighting = sighting,
@@ -152,14 +156,14 @@ static bool try_blocks(const struct sighting *sighting, size_t block_count, stru
     };
     const struct block_range blocks = {
         sighting->blocks.first,
-        min_size(sighting->blocks.first + block_count, sighting->blocks.end)};
+        min_size(sighting->blocks.first + round->block_count, sighting->blocks.end)};
     const struct reception reception = {waveform,   &sighting->signal, blocks,
                                         hear_block, &hearing,          NULL};
-    const bool done = (!pool.failed || FAIL_MEMORY(error)) &&
-                      receiver_run(waveform->published, &reception, error);
-    *verdict = (struct verdict){hearing.evidence_nats, (double)transmitters_heard(&hearing)};
+    struct error no_memory;
+    const bool done = !pool.failed && receiver_run(waveform->published, &reception, &no_memory);
+    round->evidence_nats[part] = done ? hearing.evidence_nats : NAN;
+    round->transmitters[part] = (double)transmitters_heard(&hearing);
     pool_release(&pool);
-    return done;
 }
 
 // Drops those whose value falls short of the best by more than the margin. Returns how many stay.
@@ -177,7 +181,8 @@ static size_t keep_leaders(struct sighting **contenders, const double *values, s
     return kept;
 }
 
-bool identify_by_blocks(struct sighting **contenders, size_t count, struct error *error) {
+bool identify_by_blocks(struct sighting **contenders, size_t count, struct workers *workers,
+                        struct error *error) {
     struct pool pool = {0};
     double *evidence = POOL_ARRAY(&pool, double, count);
     double *transmitters = POOL_ARRAY(&pool, double, count);
@@ -186,13 +191,10 @@ bool identify_by_blocks(struct sighting **contenders, size_t count, struct error
     for (size_t i = 0; i < count; i++)
         left += contenders[i] != NULL;
     for (size_t round = 0; done && left > 1 && round < COUNT_OF(BLOCKS_TRIED); round++) {
-        for (size_t i = 0; done && i < count; i++) {
-            struct verdict verdict = {0, 0};
-            done =
-                !contenders[i] || try_blocks(contenders[i], BLOCKS_TRIED[round], &verdict, error);
-            evidence[i] = verdict.evidence_nats;
-            transmitters[i] = verdict.transmitters;
-        }
+        struct round tried = {contenders, BLOCKS_TRIED[round], evidence, transmitters};
+        workers_run(workers, &(struct task){.run = try_blocks, .context = &tried, .parts = count});
+        for (size_t i = 0; done && i < count; i++)
+            done = !isnan(evidence[i]) || FAIL_MEMORY(error);
         left = keep_leaders(contenders, evidence, count, DECISIVE_NATS, DECISIVE_SHARE);
     }
     if (done && left > 1) {

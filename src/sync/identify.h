@@ -5,4 +5,5 @@
 #include "sync/sighting.h"
 
 // Sets the entries of `contenders` that the blocks rule out to NULL. At least one stays.
-bool identify_by_blocks(struct sighting **contenders, size_t count, struct error *error);
+bool identify_by_blocks(struct sighting **contenders, size_t count, struct workers *workers,
+                        struct error *error);

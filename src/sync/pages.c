@@ -1,9 +1,11 @@
 #include "sync/pages.h"
 
 #include <stdalign.h>
+#include <stdlib.h>
 
 struct page {
     size_t holders;
+    struct page *older;
     struct page *next_spare;
     alignas(64) float complex samples[];
 };
@@ -12,11 +14,21 @@ static struct page *page_of(float complex *samples) {
     return (struct page *)((char *)samples - offsetof(struct page, samples));
 }
 
+// Not zeroed, so that the thread that fills it also takes its page faults.
+static struct page *add_page(struct page_store *store) {
+    void *memory = NULL;
+    if (posix_memalign(&memory, alignof(struct page),
+                       sizeof(struct page) + store->page_values * sizeof(float complex)) != 0)
+        return NULL;
+    struct page *page = memory;
+    page->older = store->newest;
+    page->next_spare = NULL;
+    store->newest = page;
+    return page;
+}
+
 float complex *page_take(struct page_store *store) {
-    struct page *page = store->spare;
-    if (!page)
-        page = pool_allocate(&store->pool, 1,
-                             sizeof *page + store->page_values * sizeof *page->samples);
+    struct page *page = store->spare ? store->spare : add_page(store);
     if (!page)
         return NULL;
     store->spare = page->next_spare;
@@ -43,6 +55,10 @@ void pages_drop(struct page_store *store, const struct baseband *view) {
 }
 
 void page_store_release(struct page_store *store) {
-    pool_release(&store->pool);
+    while (store->newest) {
+        struct page *older = store->newest->older;
+        free(store->newest);
+        store->newest = older;
+    }
     store->spare = NULL;
 }

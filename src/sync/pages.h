@@ -8,7 +8,7 @@
 struct page_store {
     size_t page_values;
     struct page *spare;
-    struct pool pool;
+    struct page *newest;
 };
 
 // Held once, and with any contents. NULL on failure.
