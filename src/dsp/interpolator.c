@@ -41,13 +41,16 @@ static struct polyphase tabulate(double (*shape)(const void *, double), const vo
     filter.weights = POOL_ARRAY(pool, float, 2 * filter.taps * (filter.phases + 1));
     if (!filter.weights)
         return filter;
-    float *weight = filter.weights;
-    for (size_t phase = 0; phase <= filter.phases; phase++)
-        for (size_t tap = 0; tap < filter.taps; tap++, weight += 2) {
-            const double time_samples =
-                (double)phase / (double)filter.phases + (double)filter.taps / 2 - 1 - (double)tap;
-            weight[0] = weight[1] = (float)shape(context, time_samples);
-        }
+    // The shape is even, so the table reads the same from its end.
+    const size_t count = filter.taps * (filter.phases + 1);
+    for (size_t i = 0; 2 * i < count; i++) {
+        const size_t phase = i / filter.taps;
+        const double time_samples = (double)phase / (double)filter.phases +
+                                    (double)filter.taps / 2 - 1 - (double)(i % filter.taps);
+        float *weight = filter.weights + 2 * i;
+        float *mirror = filter.weights + 2 * (count - 1 - i);
+        weight[0] = weight[1] = mirror[0] = mirror[1] = (float)shape(context, time_samples);
+    }
     return filter;
 }
 

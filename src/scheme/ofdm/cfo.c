@@ -9,6 +9,7 @@ enum {
     SEARCH_STEPS = 6,
     KERNEL_STEPS = 6,
     REACH = SEARCH_STEPS + KERNEL_STEPS,
+    COSTS = 2 * REACH + 1,
     FEWEST_NULLS = 4,
     FEWEST_PREFIX_SAMPLES = 8,
 };
@@ -41,9 +42,10 @@ static void add_null_energy(const struct ofdm_cfo_search *search, const float co
     fft_run(fine);
     for (size_t i = 0; i < search->null_count; i++) {
         size_t bin = wrap_index((int64_t)search->null_bins[i] + center_step - REACH, fine->size);
-        for (size_t step = 0; step <= (size_t)2 * REACH; step++) {
-            cost[step] += power_of(fine->out[bin]);
-            bin = bin + 1 < fine->size ? bin + 1 : 0;
+        for (size_t step = 0, run = 0; step < COSTS; step += run, bin = 0) {
+            run = min_size(COSTS - step, fine->size - bin);
+            for (size_t k = 0; k < run; k++)
+                cost[step + k] += power_of(fine->out[bin + k]);
         }
     }
 }
@@ -52,12 +54,13 @@ static void add_null_energy(const struct ofdm_cfo_search *search, const float co
 static double cost_between(const double *cost, size_t step, double offset) {
     double sum = 0;
     double weights = 0;
+    const double sine = sin(M_PI * offset); // whole steps only change its sign
     for (int i = 1 - KERNEL_STEPS; i < KERNEL_STEPS; i++) {
         const double angle_rad = M_PI * (offset - i);
         const double weight =
             fabs(angle_rad) < 1e-9
                 ? 1.0 / KERNEL_STEPS
-                : sin(angle_rad) * sin(angle_rad / KERNEL_STEPS) / (angle_rad * angle_rad);
+                : (i % 2 ? -sine : sine) * sin(angle_rad / KERNEL_STEPS) / (angle_rad * angle_rad);
         sum += weight * cost[(int64_t)step + i];
         weights += weight;
     }
@@ -68,7 +71,7 @@ static double from_nulls(const struct ofdm_cfo_search *search, const struct ofdm
                          double expected_hz) {
     const double step_hz = search->spacing_hz / STEPS_PER_SPACING;
     const int64_t center_step = llround(expected_hz / step_hz);
-    double cost[2 * REACH + 1] = {0};
+    double cost[COSTS] = {0};
     for (size_t i = 0; i < symbols->count; i++)
         add_null_energy(search, symbols->samples + i * symbols->stride + symbols->prefix,
                         symbols->length - symbols->prefix, center_step, cost);

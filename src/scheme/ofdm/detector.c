@@ -22,6 +22,8 @@ struct ofdm_detector ofdm_detector_create(const struct waveform *waveform,
         .channels = POOL_ARRAY(pool, float complex, hydrophones * waveform->transmitters * places),
         .symbols = POOL_ARRAY(pool, float complex, waveform->chain.symbols),
         .variances = POOL_ARRAY(pool, float, waveform->chain.symbols),
+        .matched = POOL_ARRAY(pool, float complex, places),
+        .gains = POOL_ARRAY(pool, float, 2 * places),
     };
 }
 
@@ -31,17 +33,27 @@ static size_t spreading_of(const struct ofdm_detector *detector) {
 
 static void combine(const struct ofdm_detector *detector, size_t first, size_t end) {
     const size_t spreading = spreading_of(detector);
+    const size_t count = (end - first) * spreading;
+    float complex *matched = detector->matched;
+    float *gains = detector->gains;
+    memset(matched, 0, count * sizeof *matched);
+    memset(gains, 0, count * sizeof *gains);
+    for (size_t h = 0; h < detector->hydrophones; h++) {
+        const size_t at = h * detector->places + first * spreading;
+        vector_add_conjugate_product(detector->channels + at, detector->received + at, count,
+                                     matched);
+        vector_power(detector->channels + at, count, gains + count);
+        vector_add_scaled_real(gains + count, 1, count, gains);
+    }
     for (size_t symbol = first; symbol < end; symbol++) {
-        float complex matched = 0;
+        float complex sum = 0;
         float gain = 0;
-        for (size_t h = 0; h < detector->hydrophones; h++)
-            for (size_t chip = 0; chip < spreading; chip++) {
-                const size_t at = h * detector->places + symbol * spreading + chip;
-                matched += conjf(detector->channels[at]) * detector->received[at];
-                gain += power_of(detector->channels[at]);
-            }
+        for (size_t chip = 0; chip < spreading; chip++) {
+            sum += *matched++;
+            gain += *gains++;
+        }
         detector->variances[symbol] = 1 / gain;
-        detector->symbols[symbol] = gain > 0 ? matched / gain : 0;
+        detector->symbols[symbol] = gain > 0 ? sum / gain : 0;
     }
 }
 

@@ -19,6 +19,9 @@ struct ofdm_detector {
     // Outputs:
     float complex *symbols; // [transmitter][symbol]
     float *variances;
+    // Working space:
+    float complex *matched; // [place]
+    float *gains;           // [2][place]
 };
 
 // Failure marks the pool.
