@@ -22,7 +22,8 @@ foreach page : lowdown.found() ? [
   custom_target(
     input: page + '.md',
     output: page,
-    command: [lowdown, '-s', '-tman', '--out-no-smarty', '-o', '@OUTPUT@', '@INPUT@'],
+    command: [find_program('../scripts/make-man-page'), lowdown, '@INPUT@'],
+    capture: true,
     install: true,
     install_dir: get_option('mandir') / 'man' + page.split('.')[1],
   )

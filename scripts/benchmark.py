@@ -8,14 +8,14 @@ import sys
 import tempfile
 import time
 import wave
-from typing import Any
+from typing import Any, Iterable
 
 import h5py
 import numpy as np
 import scipy.io.wavfile
 
 SHARED = pathlib.Path(__file__).resolve().parents[2] / "shared" / "simulated"
-RUNS = 5
+ROUNDS = 7
 
 
 @dataclasses.dataclass
@@ -65,18 +65,27 @@ def write_recording(source: Source, repeats: int, channels: int = 0) -> float:
     return float(repeats * len(source.samples) / source.rate_hz)
 
 
-def run(program: pathlib.Path, *options: str, runs: int = RUNS) -> Run:
-    """The whole process, at its fastest."""
-    times_s = []
-    for _ in range(runs):
-        start_s = time.perf_counter()
-        subprocess.run(["time", "-f", "%M", "-o", "kilobytes", program, "recording.wav", "--quiet",
-                        *options], check=True, stderr=subprocess.DEVNULL)
-        times_s.append(time.perf_counter() - start_s)
-    with h5py.File("results.h5") as file:
+def command(program: pathlib.Path, name: str, *options: str) -> list[str]:
+    return ["time", "-f", "%M", "-o", f"{name}.kilobytes", str(program), "recording.wav", "--quiet",
+            "--out", f"{name}.h5", *options]
+
+
+def run(program: pathlib.Path, *options: str, copies: int = 1) -> Run:
+    """The whole process, or so many of it side by side."""
+    start_s = time.perf_counter()
+    processes = [subprocess.Popen(command(program, str(copy), *options), stderr=subprocess.DEVNULL)
+                 for copy in range(copies)]
+    if any([process.wait() for process in processes]):
+        sys.exit(f"uwaproc {' '.join(options)} failed")
+    wall_s = time.perf_counter() - start_s
+    with h5py.File("0.h5") as file:
         errors = file["blocks/block_error"][:]
-    return Run(min(times_s), int(pathlib.Path("kilobytes").read_text()) / 1000, len(errors),
+    return Run(wall_s, int(pathlib.Path("0.kilobytes").read_text()) / 1000, len(errors),
                int(errors.sum()))
+
+
+def fastest(runs: Iterable[Run]) -> Run:
+    return min(runs, key=lambda one: one.wall_s)
 
 
 def print_table(headings: list[str], rows: list[list[str]]) -> None:
@@ -87,10 +96,18 @@ def print_table(headings: list[str], rows: list[list[str]]) -> None:
 
 def against_floor(build: pathlib.Path, source: Source, repeats: int) -> dict[str, str]:
     duration_s = write_recording(source, repeats)
-    stages = json.loads(subprocess.check_output([build / "tests/benchmark/benchmark_stages",
-                                                 "recording.wav"]))
-    one, two = (run(build / "uwaproc", "--jobs", jobs) for jobs in "12")
-    best = run(build / "uwaproc", "--jobs", "2", "--receiver", "best", runs=2)
+    program = build / "uwaproc"
+    stage_rounds = []
+    rounds = []
+    # In turn, so that all meet the machine's slow and quick spells alike.
+    for _ in range(ROUNDS):
+        stage_rounds.append(json.loads(subprocess.check_output(
+            [build / "tests/benchmark/benchmark_stages", "recording.wav"])))
+        rounds.append([run(program, "--jobs", "1"), run(program, "--jobs", "2"),
+                       run(program, "--jobs", "1", copies=2)])
+    stages = {stage: min(times_s[stage] for times_s in stage_rounds) for stage in stage_rounds[0]}
+    one, two, pair = map(fastest, zip(*rounds))
+    best = fastest(run(program, "--jobs", "2", "--receiver", "best") for _ in range(2))
     floor_s = stages["reading"]
     stages["receivers and results"] = one.wall_s
     megabytes = os.path.getsize("recording.wav") / 1e6
@@ -100,6 +117,8 @@ def against_floor(build: pathlib.Path, source: Source, repeats: int) -> dict[str
         "two threads": f"{two.wall_s:.2f} s",
         "that over the floor": f"{two.wall_s / floor_s:.1f}",
         "one thread over two": f"{one.wall_s / two.wall_s:.2f}",
+        "two processes of one thread, in turn over side by side":
+            f"{2 * one.wall_s / pair.wall_s:.2f}",
         "memory": f"{two.megabytes:.0f} MB",
         "blocks, and those in error": f"{two.blocks}, {two.block_errors}",
         "`best` over `published`": f"{best.wall_s / two.wall_s:.1f}",
@@ -113,7 +132,7 @@ def print_scaling(program: pathlib.Path, source: Source) -> None:
     costs = []
     for repeats, channels in [(7, 4), (70, 4), (7, 8), (7, 32)]:
         duration_s = write_recording(source, repeats, channels)
-        result = run(program, "--jobs", "2", runs=2)
+        result = fastest(run(program, "--jobs", "2") for _ in range(3))
         costs.append(result.wall_s / (repeats * channels))
         rows.append([f"{duration_s:.0f}", str(channels), f"{costs[-1] / costs[0]:.2f}",
                      f"{result.megabytes:.0f}"])
@@ -132,12 +151,12 @@ def main() -> None:
                     [[key, *(column[key] for column in columns)] for key in columns[0]])
         print_scaling(program, buzzards)
         duration_s = write_recording(load_source(program, "makai", "makai-05", 1), 1)
-        times_s = {name: run(program, "--receiver", name, runs=2).wall_s
+        times_s = {name: fastest(run(program, "--receiver", name) for _ in range(3)).wall_s
                    for name in ("published", "best", "dfe")}
         print_table(["receiver for Makai", "times real time"],
                     [[f"`{name}`", f"{duration_s / times_s[name]:.1f}"] for name in times_s])
     print("| kernel | peer | its time over ours | quality |\n| --- | --- | --- | --- |", flush=True)
-    for name in ("resamplers", "decoders"):
+    for name in ("resamplers", "decoders", "transforms"):
         subprocess.run([build / f"tests/benchmark/benchmark_{name}"], check=True, cwd=build)
 
 

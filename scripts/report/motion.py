@@ -7,7 +7,7 @@ from results import Results
 
 def track(results: Results) -> Outcome:
     packets = results.packets
-    if "bearing_deg" not in packets.columns or not packets.knows("bearing_deg"):
+    if not packets.knows("bearing_deg"):
         return "For the track, run uwaproc with --gps LOG."
     figure, (axes,) = panels(height_in=4.2)
     for rows, look in by_type(results, packets):

@@ -1,7 +1,5 @@
 #include "base/utc.h"
 
-#include "base/cursor.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -16,30 +14,6 @@ double utc_from_date(int year, int month, int day) {
 
 double utc_from_day_number(double days, double days_at_1970) {
     return round((days - days_at_1970) * DAY_S * 1e3) / 1e3;
-}
-
-// Two digits, after one of `separators` if it is there; -1 if they are not.
-static int take_field(const char **text, const char *separators) {
-    take_any(text, separators);
-    return take_digits(text, 2);
-}
-
-bool utc_parse(const char *text, double *utc_s) {
-    const int year = take_digits(&text, 4);
-    const int month = take_field(&text, "-");
-    const int day = take_field(&text, "-");
-    const int hour = take_field(&text, "Tt _");
-    const int minute = take_field(&text, ":");
-    const int second = *text == ':' || digits_at(text) > 0 ? take_field(&text, ":") : 0;
-    if (year < 0 || month < 0 || day < 0 || hour < 0 || hour > 23 || minute < 0 || minute > 59 ||
-        second < 0 || second > 60)
-        return false;
-    const double fraction_s = take_any(&text, ".,") ? take_decimals(&text) : 0;
-    text += strspn(text, " ");
-    const double zone_s = *text ? take_zone_s(&text) : 0;
-    *utc_s =
-        utc_from_date(year, month, day) + hour * 3600 + minute * 60 + second - zone_s + fraction_s;
-    return !*text && !isnan(*utc_s);
 }
 
 struct utc_text utc_format_exact(double utc_s) {

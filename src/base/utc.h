@@ -18,9 +18,6 @@ double utc_from_date(int year, int month, int day);
 // To the millisecond, as a count of days holds little more.
 double utc_from_day_number(double days, double days_at_1970);
 
-// ISO 8601, with or without separators. A time that names no zone is taken as UTC.
-bool utc_parse(const char *text, double *utc_s);
-
 // ISO 8601 with six decimals, so that a column of them has one format.
 struct utc_text utc_format_exact(double utc_s);
 

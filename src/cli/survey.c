@@ -17,17 +17,10 @@ static bool save_draft(struct staged_file *file, const char *draft, struct error
 
 static bool check_choices(const struct recording *recording, const struct options *options,
                           struct error *error) {
-    if (isnan(recording->sample_rate_hz))
-        return FAIL(error, "%s: a survey needs its sample rate; give it with --sample-rate HZ",
-                    recording->path);
-    for (size_t i = 0; i < options->channel_count; i++)
-        if (options->channels[i] >= recording->channels)
-            return FAIL(error, "%s: has no channel %zu; give --channels from 0 to %zu",
-                        recording->path, options->channels[i], recording->channels - 1);
-    if (fmax(options->from_s, 0) >= fmin(options->to_s, recording_duration_s(recording)))
-        return FAIL(error, "%s: lasts from 0 to %.3f s; give --from and --to within that",
-                    recording->path, recording_duration_s(recording));
-    return recording_check_passband(recording, error);
+    return check_recording_choices(recording, options, error) &&
+           (options->to_s > fmax(options->from_s, 0) ||
+            FAIL(error, "%s: lasts from 0 to %.3f s; give --from and --to within that",
+                 recording->path, recording_duration_s(recording)));
 }
 
 // A trial written or completed by hand may be the only record of what was sent.

@@ -38,12 +38,8 @@ static void warn_of_files(const struct recording *recording, const struct option
              recording->path, utc_format(recording->stamp.clock_s).text, recording->start_source);
 }
 
-static bool open_recording(struct inputs *inputs, const struct options *options, struct pool *pool,
-                           struct error *error) {
-    const struct recording *recording = &inputs->recording;
-    const struct recording_hints hints = hints_of(options);
-    if (!recording_open_set(&inputs->recording, &options->recordings, &hints, pool, error))
-        return false;
+bool check_recording_choices(const struct recording *recording, const struct options *options,
+                             struct error *error) {
     if (isnan(recording->sample_rate_hz))
         return FAIL(error, "%s: does not state its sample rate; give it with --sample-rate HZ",
                     recording->path);
@@ -52,14 +48,24 @@ static bool open_recording(struct inputs *inputs, const struct options *options,
     if (options->from_s >= recording_duration_s(recording))
         return FAIL(error, "%s: ends at %.3f s, before --from %g; give an earlier time",
                     recording->path, recording_duration_s(recording), options->from_s);
+    for (size_t i = 0; i < options->channel_count; i++)
+        if (options->channels[i] >= recording->channels)
+            return FAIL(error, "%s: has no channel %zu; give --channels from 0 to %zu",
+                        recording->path, options->channels[i], recording->channels - 1);
+    return true;
+}
+
+static bool open_recording(struct inputs *inputs, const struct options *options, struct pool *pool,
+                           struct error *error) {
+    const struct recording *recording = &inputs->recording;
+    const struct recording_hints hints = hints_of(options);
+    if (!recording_open_set(&inputs->recording, &options->recordings, &hints, pool, error) ||
+        !check_recording_choices(recording, options, error))
+        return false;
     inputs->channel_count = options->channels ? options->channel_count : recording->channels;
     size_t *channels = POOL_ARRAY(pool, size_t, inputs->channel_count);
-    for (size_t i = 0; channels && i < inputs->channel_count; i++) {
+    for (size_t i = 0; channels && i < inputs->channel_count; i++)
         channels[i] = options->channels ? options->channels[i] : i;
-        if (channels[i] >= recording->channels)
-            return FAIL(error, "%s: has no channel %zu; give --channels from 0 to %zu",
-                        recording->path, channels[i], recording->channels - 1);
-    }
     inputs->channels = channels;
     for (size_t i = 0; i < recording->files.count; i++)
         text_list_add(&inputs->paths, recording->files.items[i], pool);

@@ -21,6 +21,10 @@ struct inputs {
 bool open_recording_as_told(struct recording *recording, const char *path,
                             const struct options *options, struct pool *pool, struct error *error);
 
+// That it has a sample rate and a carrier, and the channels and the time that the options ask for.
+bool check_recording_choices(const struct recording *recording, const struct options *options,
+                             struct error *error);
+
 // Close them even after a failure.
 bool inputs_open(struct inputs *inputs, const struct options *options, struct warnings *warnings,
                  struct pool *pool, struct error *error);

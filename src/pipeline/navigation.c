@@ -5,8 +5,8 @@
 #include <math.h>
 
 static struct utc_span span_of(const struct recording *recording) {
-    const double duration_s = (double)recording->frames / recording->sample_rate_hz;
-    return (struct utc_span){recording->start_utc_s, recording->start_utc_s + duration_s};
+    return (struct utc_span){recording->start_utc_s,
+                             recording->start_utc_s + recording_duration_s(recording)};
 }
 
 static bool read_logs(struct track *track, const struct text_list *paths, struct inputs *inputs,

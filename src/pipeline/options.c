@@ -1,7 +1,6 @@
 #include "pipeline/options.h"
 
 #include "base/numbers.h"
-
 #include "results/arrays.h"
 
 #include <string.h>

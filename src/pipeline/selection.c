@@ -5,10 +5,10 @@
 
 #include <string.h>
 
-// Why the type cannot be found in this recording, or NULL.
 // Of the sample rate. The filter for a narrower band would take gigabytes.
 static const double NARROWEST_SHARE = 5e-5;
 
+// Why the type cannot be found in this recording, or NULL.
 static const char *obstacle_to(const struct packet_type *type, const struct recording *recording,
                                struct pool *pool) {
     if (type->high_hz > recording->sample_rate_hz / 2)

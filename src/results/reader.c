@@ -54,11 +54,6 @@ size_t results_count_rows(hid_t file, enum table_id id, struct pool *pool) {
     return h5_array_shape(file, column_path(&TABLES[id], TABLES[id].columns, pool)).count;
 }
 
-// Files of format 1 were written before this column was added, and it is unknown in those.
-static bool predates_column(hid_t file, const char *path) {
-    return strcmp(path, "/packets/bearing_deg") == 0 && H5Lexists(file, path, H5P_DEFAULT) == 0;
-}
-
 void *results_read_rows(hid_t file, enum table_id id, struct row_range range, struct pool *pool,
                         struct error *error) {
     const struct table *table = &TABLES[id];
@@ -67,11 +62,8 @@ void *results_read_rows(hid_t file, enum table_id id, struct row_range range, st
     for (const struct column *column = table->columns;
          !pool->failed && column < table->columns + table->column_count; column++) {
         const char *path = column_path(table, column, pool);
-        if (predates_column(file, path)) {
-            for (size_t row = 0; row < range.count; row++)
-                *(double *)((char *)rows + row * table->row_size + column->offset) = NAN;
-        } else if (h5_array_shape(file, path).count != length ||
-                   !read_column(file, path, table, column, range, rows, pool)) {
+        if (h5_array_shape(file, path).count != length ||
+            !read_column(file, path, table, column, range, rows, pool)) {
             results_fail_damaged(path, error);
             return NULL;
         }

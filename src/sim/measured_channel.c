@@ -10,6 +10,8 @@
 
 enum { HEADER_BYTES = 512, HEADER_TEXT_BYTES = 116 };
 
+static const char HEADER_TEXT[] = "MATLAB 7.3 MAT-file, written by uwaproc. HDF5 schema 1.00 .";
+
 // MATLAB's complex number, of floats or doubles.
 static hid_t complex_type(hid_t part) {
     const hid_t type = H5Tcreate(H5T_COMPOUND, 2 * H5Tget_size(part));
@@ -137,18 +139,26 @@ static bool write_header(const char *path) {
     FILE *file = fopen(path, "r+b");
     if (!file)
         return false;
-    const bool written =
-        fprintf(file, "%-*s", HEADER_TEXT_BYTES,
-                "MATLAB 7.3 MAT-file, written by uwaproc. HDF5 schema 1.00 .") > 0 &&
-        fwrite("\0\0\0\0\0\0\0\0\0\2IM", 12, 1, file) == 1;
+    const bool written = fprintf(file, "%-*s", HEADER_TEXT_BYTES, HEADER_TEXT) > 0 &&
+                         fwrite("\0\0\0\0\0\0\0\0\0\2IM", 12, 1, file) == 1;
     return fclose(file) == 0 && written;
+}
+
+// Any other MATLAB file may be a recording.
+static bool check_replaceable(const char *path, struct error *error) {
+    char head[sizeof HEADER_TEXT] = {0};
+    file_read_head(path, head, sizeof head - 1);
+    return !file_holds_data(path) || strcmp(head, HEADER_TEXT) == 0 ||
+           FAIL(error,
+                "%s: exists, and is not an exported channel; remove it or choose another --out",
+                path);
 }
 
 bool measured_channel_write(const struct measured_channel *channel, const char *path,
                             const struct text_list *inputs, struct pool *pool,
                             struct error *error) {
     struct staged_file file = {0};
-    return staged_file_begin(&file, path, inputs, pool, error) &&
+    return check_replaceable(path, error) && staged_file_begin(&file, path, inputs, pool, error) &&
            staged_file_finish(&file,
                               write_content(file.temporary_path, channel, pool) &&
                                   write_header(file.temporary_path),

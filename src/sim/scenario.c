@@ -1,7 +1,6 @@
 #include "sim/scenario.h"
 
 #include "base/numbers.h"
-#include "base/utc.h"
 #include "recording/recording.h"
 #include "sim/scenario_trial.h"
 
@@ -185,8 +184,9 @@ static void describe_recording(struct node root, struct scenario *scenario) {
         number_or(root, "sample_rate_hz", 2 * high_hz, 1e8, 8000 * ceil(2.4 * high_hz / 8000));
     scenario->gps_error_m = number_or(root, "gps_error_m", 0, 1000, 1);
     const struct node start = node_child(root, "start_time");
-    if (!utc_parse(node_present(start) ? node_text(start) : "2020-01-01T12:00:00Z",
-                   &scenario->start_utc_s))
+    scenario->start_utc_s = stamp_utc_s(
+        stamp_in_text(node_present(start) ? node_text(start) : "2020-01-01T12:00:00Z"), 0);
+    if (isnan(scenario->start_utc_s))
         node_complain(start, "must be an ISO 8601 time, such as 2018-06-22T01:30:00Z");
     const struct node noise =
         SECTION(root, "noise", "wind_mps", "shipping", "click_rate_hz", "click_level_db", "snr_db");

@@ -11,9 +11,10 @@ static const double LONGEST_ECHO_S = 0.25;
 static const double LAST_ELEMENT_ECHO_S = 0.1; // the next packet may follow
 static const double FIRST_ARRIVAL_SHARE = 0.01;
 static const double FAINTEST_PATH_SHARE = 0.001;
+static const double RAISED_FLOOR = 3;
 static const double PART_SCORE_CAP = 5; // so that no single part can carry the rest
 
-enum { FEWEST_PARTS = 6, MOST_PARTS = 16, BEST_PARTS = 3, MAIN_LOBE_LAGS = 3 };
+enum { FEWEST_PARTS = 6, MOST_PARTS = 16, BEST_PARTS = 3, MAIN_LOBE_LAGS = 3, NEARBY_LAGS = 24 };
 
 struct delay_span marker_clear_span(const struct signature *signature, const struct marker *marker,
                                     double quiet_before_s) {
@@ -140,10 +141,16 @@ bool arrivals_are_heard(const struct arrivals *arrivals) {
     return arrivals->peak_power > noise_bound(arrivals, 4) * arrivals->noise;
 }
 
-// Data that ends shortly before the marker fills the early lags, but is no path.
-static bool stands_out(const struct sounder *sounder, const struct arrivals *arrivals, size_t lag) {
+// Data that ends shortly before the marker fills the early lags, but is no path. It fades over
+// them, so where there are too few before a lag to judge by, any raised floor rules it out.
+static bool stands_out(const struct sounder *sounder, const struct arrivals *arrivals, size_t lag,
+                       size_t peak) {
     const size_t count = min_size(sounder->marker->replica.count / 4, arrivals->profile.count);
     const float *power = arrivals->profile.power;
+    if (lag < count && peak > 2 * count &&
+        noise_in(power, min_size(lag + NEARBY_LAGS, count), sounder->scratch) >
+            RAISED_FLOOR * (arrivals->noise + sounder->marker->sidelobe_share * power[lag]))
+        return false;
     return power[lag] >= noise_bound(arrivals, 8) *
                              noise_in(power + lag - min_size(lag, count), count, sounder->scratch);
 }
@@ -158,7 +165,7 @@ double arrivals_clean(const struct sounder *sounder, const struct arrivals *arri
                                     noise_bound(arrivals, 8) * noise_before);
     size_t first = 0;
     while (first < peak && (power[first] < first_level || power[first + 1] > power[first] ||
-                            !stands_out(sounder, arrivals, first)))
+                            !stands_out(sounder, arrivals, first, peak)))
         first++;
     const double first_s =
         profile->first_s + refine_power_peak(power, profile->count, first) * profile->spacing_s;

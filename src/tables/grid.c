@@ -35,6 +35,13 @@ void grid_add_rate(struct grid *grid, double rate) {
                                          : "");
 }
 
+void grid_add_share(struct grid *grid, double share, int decimals) {
+    if (share > 0 && share < pow(10, -decimals))
+        grid_add_rate(grid, share);
+    else
+        grid_add_fixed(grid, share, decimals);
+}
+
 void grid_add_count(struct grid *grid, double count) {
     grid_add_fixed(grid, count, 0);
 }

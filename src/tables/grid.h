@@ -28,6 +28,9 @@ void grid_add_fixed(struct grid *grid, double value, int decimals);
 void grid_add_rate(struct grid *grid, double rate);
 void grid_add_count(struct grid *grid, double count);
 
+// With so many decimals, unless those would show none of it.
+void grid_add_share(struct grid *grid, double share, int decimals);
+
 static inline bool grid_has_rows(const struct grid *grid) {
     return grid->cells.count > grid->columns;
 }

@@ -24,9 +24,9 @@ void fill_summary(struct grid *grid, const struct stored_results *results) {
         grid_add_count(grid, (double)rows[i].blocks);
         grid_add_rate(grid, rows[i].raw_ber);
         grid_add_rate(grid, rows[i].ber);
-        grid_add_fixed(grid, rows[i].bler, 4);
-        grid_add_fixed(grid, rows[i].bler_low, 4);
-        grid_add_fixed(grid, rows[i].bler_high, 4);
+        grid_add_share(grid, rows[i].bler, 4);
+        grid_add_share(grid, rows[i].bler_low, 4);
+        grid_add_share(grid, rows[i].bler_high, 4);
         grid_add_fixed(grid, rows[i].ebn0_db, 1);
         grid_add_count(grid, rows[i].bit_rate_bps);
     }
@@ -44,10 +44,10 @@ void fill_block_errors(struct grid *grid, const struct stored_results *results) 
         if (isnan(rows[i].bler) || is_subarray(&rows[i]))
             continue;
         add_names(grid, rows[i].packet_type, rows[i].receiver);
-        grid_add_fixed(grid, 100 * rows[i].raw_bler, 1);
-        grid_add_fixed(grid, 100 * rows[i].bler, 1);
-        grid_add_fixed(grid, 100 * rows[i].bler_low, 1);
-        grid_add_fixed(grid, 100 * rows[i].bler_high, 1);
+        grid_add_share(grid, 100 * rows[i].raw_bler, 1);
+        grid_add_share(grid, 100 * rows[i].bler, 1);
+        grid_add_share(grid, 100 * rows[i].bler_low, 1);
+        grid_add_share(grid, 100 * rows[i].bler_high, 1);
     }
 }
 

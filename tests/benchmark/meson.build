@@ -1,5 +1,12 @@
 # Built by scripts/benchmark alone, which installs the peers.
-executable('benchmark_stages', 'stages.c', dependencies: internals_dependency, build_by_default: false)
+foreach name : ['stages', 'transforms']
+  executable(
+    'benchmark_' + name,
+    name + '.c',
+    dependencies: internals_dependency,
+    build_by_default: false,
+  )
+endforeach
 
 peers = [
   dependency('soxr', required: false),

@@ -143,7 +143,7 @@ def test_results_of_format_1_still_open():
     table = harness.uwaproc("tables", kept, "--table", "summary", "--format", "csv").stdout
     assert [line.split(",")[:5] for line in table.splitlines()[1:]] == [
         ["k512", "published", "1", "0", "64"], ["k1024", "published", "1", "0", "32"]]
-    assert merge(kept).summary.raw_ber == pytest.approx([2.90e-3, 3.34e-3], abs=5e-6)
+    assert merge(kept).summary.raw_ber == pytest.approx([2.77e-3, 3.34e-3], abs=5e-6)
     merged = datasets("all.h5")
     for name, values in datasets(kept).items():
         if name.startswith("summary") and values.dtype == float:

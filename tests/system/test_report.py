@@ -141,7 +141,7 @@ def test_a_sweep_is_drawn_against_what_it_varies_and_saved():
 def test_results_of_format_1_still_open():
     page = report(harness.ROOT / "testdata" / "results-v1.h5")
     assert "ber-time-published" in page.figures
-    assert "k512 published 1 0 64 2.90e-03" in page.text
+    assert "k512 published 1 0 64 2.77e-03" in page.text
 
 
 def test_results_without_packets_give_a_page_and_other_files_a_reason():

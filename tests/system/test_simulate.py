@@ -139,6 +139,12 @@ def test_the_seed_alone_decides_the_recording():
     assert not np.allclose(first, simulate("--seed", 2, hydrophones=pair))
 
 
+def test_a_wav_recording_holds_no_time_of_writing():
+    harness.uwaproc("simulate", scenario(), "--out", "sea.wav")
+    with open("sea.wav", "rb") as file:
+        assert b"PEAK" not in file.read(512).split(b"data")[0]
+
+
 def test_a_wav_recording_comes_with_its_trial_and_time():
     harness.uwaproc("simulate", scenario(start_time="2021-03-04T05:06:07Z"), "--out", "sea.wav",
                     "--gps", "sea.nmea")

@@ -170,6 +170,17 @@ def test_export_without_a_sounding_names_the_option():
     assert "--keep sounding" in harness.refusal("export", "results.h5", "--out", "sea.mat")
 
 
+def test_export_replaces_only_its_own_files():
+    sea.run(trials.trial(trials.ofdm()), 20, "--keep", "sounding")
+    for _ in range(2):
+        harness.uwaproc("export", "results.h5", "--out", "sea.mat")
+    with h5py.File("dive.mat", "w") as file:
+        file["samples"] = [1.0, 2.0]
+    assert "not an exported channel" in harness.refusal("export", "results.h5", "--out", "dive.mat")
+    with h5py.File("dive.mat") as file:
+        assert list(file) == ["samples"]
+
+
 def test_other_sound_that_ends_shortly_before_a_chirp_is_no_path():
     trial = probe(chirp())
     samples = sea.add_noise(sea.propagate(trial, [("probe", 0.5)], 1), 1e-5, 4000)
@@ -177,6 +188,27 @@ def test_other_sound_that_ends_shortly_before_a_chirp_is_no_path():
     results = harness.receive(trial, samples, RATE_HZ)
     assert results.packets.time_s == pytest.approx([0.5], abs=1e-4)
     assert np.all(results.packets.rms_delay_spread_s < 3e-4)
+
+
+def test_other_sound_that_fades_within_the_earliest_delays_is_no_path():
+    trial = probe(chirp())
+    starts_s = np.arange(0.5, 12)
+    samples = sea.add_noise(sea.propagate(trial, [("probe", s) for s in starts_s], 13), 1e-4, 4000)
+    random = np.random.default_rng(3)
+    for start_s, gap_s in zip(starts_s, np.linspace(0.135, 0.148, len(starts_s))):
+        end = round((start_s - gap_s) * RATE_HZ)
+        samples[end - 4800:end] += 20 * random.standard_normal((4800, 1))
+    results = harness.receive(trial, samples, RATE_HZ)
+    assert results.packets.time_s == pytest.approx(starts_s, abs=1e-4)
+    assert np.all(results.packets.rms_delay_spread_s < 3e-4)
+
+
+def test_a_weak_path_among_the_earliest_delays_is_the_first_arrival():
+    trial = probe(chirp())
+    paths = [[sea.Path(0, 0.25), sea.Path(0.145)]]
+    samples = sea.add_noise(sea.propagate(trial, [("probe", 0.5)], 1.5, paths), 1e-4, 4000)
+    packets = harness.receive(trial, samples, RATE_HZ).packets
+    assert packets.time_s[0] == pytest.approx(0.5, abs=1e-4)
 
 
 def test_a_band_too_narrow_for_the_sample_rate_is_refused():

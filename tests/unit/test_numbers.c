@@ -1,8 +1,11 @@
 // Geodesy, dates and confidence bounds against known values.
 #include "check.h"
 
+#include "base/text.h"
 #include "base/utc.h"
+#include "recording/stamp.h"
 #include "results/summary.h"
+#include "tables/grid.h"
 #include "track/geodesy.h"
 
 static double degrees(double whole, double minutes, double seconds) {
@@ -33,15 +36,28 @@ static void iso_times_are_read_and_written(void **state) {
                                 "2018-06-21T22:00:00.000-03:30"};
     const char *const wrong[] = {"2018-06-31T00:00:00Z", "2018-06-22", "2018-06-22T24:30:00",
                                  "2018-06-22T01:30:00 JST", ""};
-    double utc_s = 0;
-    for (size_t i = 0; i < COUNT_OF(same); i++) {
-        assert_true(utc_parse(same[i], &utc_s));
-        ASSERT_NEAR(utc_s, 1529631000, 0);
-    }
+    for (size_t i = 0; i < COUNT_OF(same); i++)
+        ASSERT_NEAR(stamp_utc_s(stamp_in_text(same[i]), 0), 1529631000, 0);
     for (size_t i = 0; i < COUNT_OF(wrong); i++)
-        assert_false(utc_parse(wrong[i], &utc_s));
+        assert_true(isnan(stamp_in_text(wrong[i]).clock_s));
     assert_string_equal(utc_format(1529630999.9999997).text, "2018-06-22T01:30:00Z");
     assert_string_equal(utc_format(-0.25).text, "1969-12-31T23:59:59.750000Z");
+}
+
+static void numbers_are_written_exactly_and_briefly(void **state) {
+    (void)state;
+    assert_string_equal(text_of_number(5.9).text, "5.9");
+    assert_string_equal(text_of_number(0.1 + 0.2).text, "0.30000000000000004");
+    assert_string_equal(text_of_number(-64).text, "-64");
+}
+
+static void a_small_share_is_not_printed_as_zero(void **state) {
+    struct grid grid = {.pool = *state};
+    const double shares[] = {0, 2e-5, 0.0974};
+    for (size_t i = 0; i < COUNT_OF(shares); i++)
+        grid_add_share(&grid, shares[i], 4);
+    assert_string_equal(text_join(grid.cells.items, grid.cells.count, " ", *state),
+                        "0.0000 2.00e-05 0.0974");
 }
 
 static void confidence_bounds_at_the_extremes(void **state) {
@@ -61,7 +77,9 @@ static void an_impossible_allocation_is_remembered(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(range_and_bearing_on_the_ellipsoid),
+    const struct CMUnitTest tests[] = {POOL_TEST(numbers_are_written_exactly_and_briefly),
+                                       POOL_TEST(a_small_share_is_not_printed_as_zero),
+                                       cmocka_unit_test(range_and_bearing_on_the_ellipsoid),
                                        cmocka_unit_test(the_date_line_is_no_barrier),
                                        cmocka_unit_test(iso_times_are_read_and_written),
                                        cmocka_unit_test(confidence_bounds_at_the_extremes),

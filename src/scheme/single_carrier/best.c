@@ -8,7 +8,8 @@
 
 static const double HOP_S = 0.02;
 
-static const struct receiver STEADIED = {"", layered_receive, &(const bool){true}, false};
+static const struct receiver STEADIED = {"", layered_receive, &(const struct layered_method){true},
+                                         false};
 
 struct carrier_modem {
     const struct waveform *waveform;

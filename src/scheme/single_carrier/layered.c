@@ -211,8 +211,9 @@ bool layered_receive(const struct reception *reception, const void *method, stru
         .equalizer = linear_equalizer_create(size, hydrophones, waveform->transmitters, pool),
         .margin = (size - step) / 2,
         .tap_powers =
-            method ? POOL_ARRAY(pool, float, hydrophones * waveform->transmitters * window.count)
-                   : NULL,
+            ((const struct layered_method *)method)->is_steadied
+                ? POOL_ARRAY(pool, float, hydrophones * waveform->transmitters * window.count)
+                : NULL,
         .rebuilt = POOL_ARRAY(pool, float complex, size),
         .symbols = POOL_ARRAY(pool, float complex, waveform->chain.symbols),
         .variances = POOL_ARRAY(pool, float, waveform->chain.symbols),

@@ -93,7 +93,7 @@ static void modulate(const struct waveform *waveform, size_t transmitter,
 }
 
 static const struct receiver RECEIVERS[] = {
-    {"layered-le", layered_receive, NULL, false},
+    {"layered-le", layered_receive, &(const struct layered_method){false}, false},
     {"dfe", dfe_receive, NULL, false},
     {"best", single_carrier_receive_best, NULL, false},
 };

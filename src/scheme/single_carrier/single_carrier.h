@@ -24,8 +24,12 @@ struct single_carrier {
 
 extern const struct scheme SINGLE_CARRIER_SCHEME;
 
-// With a `method` that is not NULL it is steadied, and so keeps its lock at a lower SNR: weak taps
-// are shrunk, and a second-order loop takes the place of each group's own phase.
+// A steadied receiver keeps its lock at a lower SNR: weak taps are shrunk, and a second-order loop
+// takes the place of each group's own phase.
+struct layered_method {
+    bool is_steadied;
+};
+
 bool layered_receive(const struct reception *reception, const void *method, struct pool *pool);
 bool dfe_receive(const struct reception *reception, const void *method, struct pool *pool);
 bool single_carrier_receive_best(const struct reception *reception, const void *method,
