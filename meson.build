@@ -37,7 +37,14 @@ dependencies = [
 ]
 
 subdir('src')
-uwaproc = executable('uwaproc', command_sources, dependencies: internals_dependency, install: true)
+uwaproc = executable(
+  'uwaproc',
+  command_sources,
+  dependencies: internals_dependency,
+  # OpenBLAS looks up thousands of its own symbols as it loads, which is quicker if it comes first.
+  link_args: cc.get_supported_link_arguments('-Wl,--push-state,--no-as-needed,-lopenblas,--pop-state'),
+  install: true,
+)
 
 import('pkgconfig').generate(
   name: 'uwaproc',

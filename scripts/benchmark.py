@@ -15,7 +15,7 @@ import numpy as np
 import scipy.io.wavfile
 
 SHARED = pathlib.Path(__file__).resolve().parents[2] / "shared" / "simulated"
-ROUNDS = 7
+ROUNDS = 9
 
 
 @dataclasses.dataclass
