@@ -109,7 +109,10 @@ size_t workers_backlog(const struct workers *workers) {
     return BACKLOG_PER_HELPER * workers->helper_count + 1;
 }
 
-size_t workers_own_index(const struct workers *workers) {
+// A thread's own space is likely to be in its cache.
+size_t workers_space_index(const struct workers *workers, size_t places, size_t place) {
+    if (places < workers_count(workers))
+        return place;
     for (size_t i = 0; i < workers->helper_count; i++)
         if (pthread_equal(workers->helpers[i], pthread_self()))
             return i + 1;

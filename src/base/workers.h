@@ -26,8 +26,9 @@ size_t workers_count(const struct workers *workers);
 // How many tasks of a pipeline should be under way for no thread to run dry.
 size_t workers_backlog(const struct workers *workers);
 
-// Which of the team the calling thread is; 0 is the one that created it.
-size_t workers_own_index(const struct workers *workers);
+// Up to `places` parts run at once, and this one has `place` to itself. Gives the working space
+// that it may use, of as many as there are threads or places, whichever is fewer.
+size_t workers_space_index(const struct workers *workers, size_t places, size_t place);
 
 // Queues a task, which must stay in place until workers_finish returns.
 void workers_start(struct workers *workers, struct task *task);

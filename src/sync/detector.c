@@ -26,9 +26,7 @@ struct shape_search {
 
 enum { MOST_FRAMES_AHEAD = 16 };
 
-// One thread's buffers, made when it takes its first frame.
 struct workspace {
-    struct pool pool;
     struct correlator correlator;
     float complex *spectra; // [channel][size]
     float *power;
@@ -41,7 +39,6 @@ struct frame {
     int64_t number;
     struct baseband samples;
     struct detection *slots; // a strength of 0 is none
-    bool is_searched;        // else memory ran out
     struct task task;
 };
 
@@ -59,7 +56,7 @@ struct detector {
     bool done;
     size_t frame_count;
     struct frame *frames;         // a ring
-    struct workspace *workspaces; // [thread]
+    struct workspace *workspaces; // by workers_space_index
 };
 
 static void choose_frame(struct detector *detector) {
@@ -106,11 +103,18 @@ void detector_restart(struct detector *detector) {
 }
 
 void detector_close(struct detector *detector) {
-    if (!detector)
-        return;
-    detector_restart(detector);
-    for (size_t thread = 0; thread < workers_count(detector->workers); thread++)
-        pool_release(&detector->workspaces[thread].pool);
+    if (detector)
+        detector_restart(detector);
+}
+
+static struct workspace workspace_create(size_t channels, size_t size, struct pool *pool) {
+    return (struct workspace){
+        .correlator = correlator_create(size, pool),
+        .spectra = POOL_ARRAY(pool, float complex, channels *size),
+        .power = POOL_ARRAY(pool, float, size),
+        .sum = POOL_ARRAY(pool, float, size),
+        .means = POOL_ARRAY(pool, float, size),
+    };
 }
 
 struct detector *detector_create(const struct signatures *signatures,
@@ -120,6 +124,7 @@ struct detector *detector_create(const struct signatures *signatures,
     if (!detector)
         return NULL;
     const size_t frame_count = min_size(workers_backlog(workers), MOST_FRAMES_AHEAD);
+    const size_t spaces = min_size(workers_count(workers), frame_count);
     *detector = (struct detector){
         .signatures = signatures,
         .baseband = baseband,
@@ -127,7 +132,7 @@ struct detector *detector_create(const struct signatures *signatures,
         .searches = POOL_ARRAY(pool, struct shape_search, signatures->shape_count),
         .frame_count = frame_count,
         .frames = POOL_ARRAY(pool, struct frame, frame_count),
-        .workspaces = POOL_ARRAY(pool, struct workspace, workers_count(workers)),
+        .workspaces = POOL_ARRAY(pool, struct workspace, spaces),
     };
     if (pool->failed)
         return NULL;
@@ -140,13 +145,11 @@ struct detector *detector_create(const struct signatures *signatures,
                 POOL_ARRAY(pool, float complex *, baseband_pages_for(baseband, detector->size)),
             .slots = POOL_ARRAY(pool, struct detection, detector->slot_count),
         };
-    struct pool scratch = {0};
-    const struct correlator correlator = correlator_create(detector->size, &scratch);
-    pool->failed |= scratch.failed;
+    for (size_t i = 0; i < spaces; i++)
+        detector->workspaces[i] = workspace_create(baseband->channels, detector->size, pool);
     for (size_t i = 0; !pool->failed && i < signatures->shape_count; i++)
-        detector->searches[i].bank =
-            bank_create(&signatures->shapes[i], signatures->max_scale, baseband, &correlator, pool);
-    pool_release(&scratch);
+        detector->searches[i].bank = bank_create(&signatures->shapes[i], signatures->max_scale,
+                                                 baseband, &detector->workspaces->correlator, pool);
     return pool->failed ? NULL : detector;
 }
 
@@ -200,26 +203,12 @@ static void search_member(const struct frame *frame, const struct workspace *spa
     }
 }
 
-static bool prepare_workspace(struct workspace *space, size_t channels, size_t size) {
-    struct pool *pool = &space->pool;
-    if (!space->spectra && !pool->failed) {
-        space->correlator = correlator_create(size, pool);
-        space->spectra = POOL_ARRAY(pool, float complex, channels *size);
-        space->power = POOL_ARRAY(pool, float, size);
-        space->sum = POOL_ARRAY(pool, float, size);
-        space->means = POOL_ARRAY(pool, float, size);
-    }
-    return !pool->failed;
-}
-
 static void search_frame(void *context, size_t part) {
     (void)part;
-    struct frame *frame = context;
+    const struct frame *frame = context;
     const struct detector *detector = frame->detector;
-    struct workspace *space = &detector->workspaces[workers_own_index(detector->workers)];
-    frame->is_searched = prepare_workspace(space, frame->samples.channels, detector->size);
-    if (!frame->is_searched)
-        return;
+    const struct workspace *space = &detector->workspaces[workers_space_index(
+        detector->workers, detector->frame_count, (size_t)(frame - detector->frames))];
     const struct fft *forward = &space->correlator.forward;
     for (size_t channel = 0; channel < frame->samples.channels; channel++) {
         baseband_copy(&frame->samples, channel, first_sample_of(detector, frame->number),
@@ -277,14 +266,14 @@ static bool start_frame(struct detector *detector, bool ended) {
 
 static bool take_frame(struct detector *detector, struct detections *found) {
     const struct frame *frame = finish_frame(detector);
-    for (size_t i = 0; frame->is_searched && i < detector->slot_count; i++) {
+    for (size_t i = 0; i < detector->slot_count; i++) {
         const struct detection slot = frame->slots[i];
         const double merge_s =
             MERGE_SHARE * detector->signatures->shapes[slot.shape].element->duration_s;
         if (slot.strength > 0 && !insert(found, slot, merge_s))
             return false;
     }
-    return frame->is_searched;
+    return true;
 }
 
 bool detector_advance(struct detector *detector, bool ended, struct detections *found,

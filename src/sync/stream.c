@@ -38,12 +38,15 @@ static void convert_part(void *context, size_t part) {
     const struct stream_step *step = context;
     const struct stream *stream = step->stream;
     const struct downconverter *converter = &stream->converter;
-    const struct downconverter_work *work = &stream->works[workers_own_index(stream->workers)];
+    const size_t parts = step->task.parts;
+    const struct downconverter_work *work =
+        &stream->works[workers_space_index(stream->workers, stream->step_count * parts,
+                                           (size_t)(step - stream->steps) * parts + part)];
     const size_t stride = stream->source.recording->channels;
     const size_t channels = stream->source.channel_count;
     for (size_t segment = 0; segment < stream->segments_per_step; segment++)
-        for (size_t channel = part * channels / step->task.parts;
-             channel < (part + 1) * channels / step->task.parts; channel++)
+        for (size_t channel = part * channels / parts; channel < (part + 1) * channels / parts;
+             channel++)
             step->is_damaged[segment * channels + channel] = downconverter_run(
                 converter, work, step->first_segment + (int64_t)segment,
                 step->frames + segment * converter->in_hop * stride +
@@ -110,6 +113,7 @@ static void create_steps(struct stream *stream, struct pool *pool) {
     const size_t samples = (step_frames(stream) + overlap_frames(stream)) * width;
     const size_t wanted = workers_backlog(stream->workers);
     stream->step_count = min_size(wanted, max_size(MOST_SAMPLES_AHEAD / samples, 2));
+    const size_t parts = min_size(channels, (wanted - 1) / stream->step_count + 1);
     stream->steps = POOL_ARRAY(pool, struct stream_step, stream->step_count);
     for (size_t i = 0; stream->steps && i < stream->step_count; i++)
         stream->steps[i] = (struct stream_step){
@@ -117,14 +121,12 @@ static void create_steps(struct stream *stream, struct pool *pool) {
             .frames = POOL_ARRAY(pool, float, samples),
             .health = POOL_ARRAY(pool, struct channel_health, channels),
             .is_damaged = pool_allocate(pool, stream->segments_per_step, channels * sizeof(bool)),
-            .task = {.run = convert_part,
-                     .context = &stream->steps[i],
-                     .parts = min_size(channels, (wanted - 1) / stream->step_count + 1)},
+            .task = {.run = convert_part, .context = &stream->steps[i], .parts = parts},
         };
-    const size_t threads = workers_count(stream->workers);
-    stream->works = POOL_ARRAY(pool, struct downconverter_work, threads);
-    for (size_t thread = 0; stream->works && thread < threads; thread++)
-        stream->works[thread] = downconverter_work_create(&stream->converter, pool);
+    const size_t spaces = min_size(workers_count(stream->workers), stream->step_count * parts);
+    stream->works = POOL_ARRAY(pool, struct downconverter_work, spaces);
+    for (size_t i = 0; stream->works && i < spaces; i++)
+        stream->works[i] = downconverter_work_create(&stream->converter, pool);
 }
 
 bool stream_open(struct stream *stream, const struct stream_source *source, struct workers *workers,

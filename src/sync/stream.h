@@ -30,7 +30,7 @@ struct stream {
     struct stream_source source;
     struct workers *workers;
     struct downconverter converter;
-    struct downconverter_work *works; // [thread]
+    struct downconverter_work *works; // by workers_space_index
     const struct frame_span *span;    // that is being read
     size_t page_room;                 // in baseband.pages
     size_t segments_per_step;

@@ -72,6 +72,12 @@ def test_shards_equal_a_single_run_with_everything_kept():
         assert ours.identical(theirs)
 
 
+def test_shards_equal_a_single_run_on_any_number_of_threads():
+    harness.process(record(), "--jobs", 1)
+    merge(*shards([5], "--jobs", 70))
+    assert_same("all.h5", "results.h5")
+
+
 def test_missed_packets_keep_their_gps_and_wait_for_a_hole_to_be_filled():
     with open("track.csv", "w") as log:
         log.write("time,lat,lon\n")

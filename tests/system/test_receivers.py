@@ -112,3 +112,18 @@ def test_variants_decode_through_multipath_and_motion(packet):
                       sway=lambda time_s: 0.03 * np.sin(3 * time_s))
     assert results.packets.time_s == pytest.approx([0.5 + paths[0][0].delay_s], abs=3e-4)
     assert results.raw_ber() < 0.003
+
+
+@pytest.mark.parametrize("packet", [trials.ofdm(), trials.osdm(transmitters=2),
+                                    trials.single_carrier()])
+def test_every_instruction_set_gives_the_portable_results(packet, monkeypatch):
+    paths = sea.random_paths(np.random.default_rng(1), 3, packet.get("transmitters", 1))
+    trial = trials.trial(packet)
+    samples = sea.record(trial, 12, paths=paths, speed_mps=1)
+    blocks = {}
+    for name in "portable", "avx2", "avx512":
+        monkeypatch.setenv("UWAPROC_SIMD", name)
+        blocks[name] = harness.receive(trial, samples, trials.RATE_HZ, "--receiver", "all").blocks
+        assert blocks[name].osnr_db == pytest.approx(blocks["portable"].osnr_db, abs=0.05)
+        assert blocks[name].raw_errors == pytest.approx(blocks["portable"].raw_errors, abs=1)
+    assert np.median(blocks["portable"].osnr_db) > 5
