@@ -3,6 +3,7 @@ import dataclasses
 import json
 import os
 import pathlib
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ import numpy as np
 import scipy.io.wavfile
 
 SHARED = pathlib.Path(__file__).resolve().parents[2] / "shared" / "simulated"
-ROUNDS = 9
+ROUNDS = 11
 
 
 @dataclasses.dataclass
@@ -94,37 +95,38 @@ def print_table(headings: list[str], rows: list[list[str]]) -> None:
     print(flush=True)
 
 
-def against_floor(build: pathlib.Path, source: Source, repeats: int) -> dict[str, str]:
-    duration_s = write_recording(source, repeats)
+def one_round(build: pathlib.Path) -> dict[str, float]:
+    """Each ratio is of times taken in turn, which meet the machine's slow spells alike."""
     program = build / "uwaproc"
-    stage_rounds = []
-    rounds = []
-    # In turn, so that all meet the machine's slow and quick spells alike.
-    for _ in range(ROUNDS):
-        stage_rounds.append(json.loads(subprocess.check_output(
-            [build / "tests/benchmark/benchmark_stages", "recording.wav"])))
-        rounds.append([run(program, "--jobs", "1"), run(program, "--jobs", "2"),
-                       run(program, "--jobs", "1", copies=2)])
-    stages = {stage: min(times_s[stage] for times_s in stage_rounds) for stage in stage_rounds[0]}
-    one, two, pair = map(fastest, zip(*rounds))
-    best = fastest(run(program, "--jobs", "2", "--receiver", "best") for _ in range(2))
+    stages = json.loads(subprocess.check_output([build / "tests/benchmark/benchmark_stages",
+                                                 "recording.wav"]))
     floor_s = stages["reading"]
+    two, one = (run(program, "--jobs", jobs) for jobs in "21")
+    pair = run(program, "--jobs", "1", copies=2)
     stages["receivers and results"] = one.wall_s
-    megabytes = os.path.getsize("recording.wav") / 1e6
     return {
-        "recording": f"{duration_s:.0f} s, {megabytes:.0f} MB",
-        "floor": f"{floor_s:.3f} s",
-        "two threads": f"{two.wall_s:.2f} s",
-        "that over the floor": f"{two.wall_s / floor_s:.1f}",
-        "one thread over two": f"{one.wall_s / two.wall_s:.2f}",
-        "two processes of one thread, in turn over side by side":
-            f"{2 * one.wall_s / pair.wall_s:.2f}",
-        "memory": f"{two.megabytes:.0f} MB",
-        "blocks, and those in error": f"{two.blocks}, {two.block_errors}",
-        "`best` over `published`": f"{best.wall_s / two.wall_s:.1f}",
-        **{f"{stage} on one thread, in floors": f"{(end_s - start_s) / floor_s:.1f}"
+        "floor, ms": 1e3 * floor_s,
+        "two threads, ms": 1e3 * two.wall_s,
+        "that over the floor": two.wall_s / floor_s,
+        "one thread over two": one.wall_s / two.wall_s,
+        "the same for two separate processes": 2 * one.wall_s / pair.wall_s,
+        "memory, MB": two.megabytes,
+        "blocks": two.blocks,
+        "blocks in error": two.block_errors,
+        "`best` over `published`":
+            run(program, "--jobs", "2", "--receiver", "best").wall_s / two.wall_s,
+        **{f"{stage} on one thread, in floors": (end_s - start_s) / floor_s
            for (stage, end_s), start_s in zip(stages.items(), [0, *stages.values()])},
     }
+
+
+def against_floor(build: pathlib.Path, source: Source, repeats: int) -> dict[str, str]:
+    duration_s = write_recording(source, repeats)
+    rounds = [one_round(build) for _ in range(ROUNDS)]
+    medians = {key: statistics.median(one[key] for one in rounds) for key in rounds[0]}
+    return {"recording": f"{duration_s:.0f} s, {os.path.getsize('recording.wav') / 1e6:.0f} MB",
+            **{key: f"{value:.0f}" if value >= 20 or value == 0 else f"{value:.2f}"
+               for key, value in medians.items()}}
 
 
 def print_scaling(program: pathlib.Path, source: Source) -> None:
@@ -132,10 +134,10 @@ def print_scaling(program: pathlib.Path, source: Source) -> None:
     costs = []
     for repeats, channels in [(7, 4), (70, 4), (7, 8), (7, 32)]:
         duration_s = write_recording(source, repeats, channels)
-        result = fastest(run(program, "--jobs", "2") for _ in range(3))
-        costs.append(result.wall_s / (repeats * channels))
+        runs = [run(program, "--jobs", "2") for _ in range(3)]
+        costs.append(fastest(runs).wall_s / (repeats * channels))
         rows.append([f"{duration_s:.0f}", str(channels), f"{costs[-1] / costs[0]:.2f}",
-                     f"{result.megabytes:.0f}"])
+                     f"{max(one.megabytes for one in runs):.0f}"])
     print_table(["seconds", "channels", "relative time per sample", "memory, MB"], rows)
 
 

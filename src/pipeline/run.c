@@ -6,6 +6,9 @@
 #include "pipeline/shard.h"
 #include "results/design.h"
 
+// With more baseband than this, a spare packet in the queue is not worth its memory.
+enum { AMPLE_BASEBAND_BYTES = 64 << 20 };
+
 struct queued_job {
     struct packet_job job;
     struct task task; // of no parts for a type that is not reported
@@ -121,8 +124,10 @@ static bool process(struct run *run, struct error *error) {
         if (run->finder.done || run->finder.stream.ended || finder_will_acquire(&run->finder))
             release_jobs(run);
         const size_t waiting = run->started - run->retired;
+        const size_t most =
+            run->queue_size - (run->finder.stream.store.bytes > AMPLE_BASEBAND_BYTES);
         if (waiting > 0 &&
-            (waiting == run->queue_size || run->finder.done ||
+            (waiting >= most || run->finder.done ||
              (run->retired < run->released && workers_is_done(run->workers, &oldest(run)->task)))) {
             if (!retire(run, error))
                 return false;

@@ -17,9 +17,10 @@ static struct page *page_of(float complex *samples) {
 // Not zeroed, so that the thread that fills it also takes its page faults.
 static struct page *add_page(struct page_store *store) {
     void *memory = NULL;
-    if (posix_memalign(&memory, alignof(struct page),
-                       sizeof(struct page) + store->page_values * sizeof(float complex)) != 0)
+    const size_t bytes = sizeof(struct page) + store->page_values * sizeof(float complex);
+    if (posix_memalign(&memory, alignof(struct page), bytes) != 0)
         return NULL;
+    store->bytes += bytes;
     struct page *page = memory;
     page->older = store->newest;
     page->next_spare = NULL;

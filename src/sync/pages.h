@@ -7,6 +7,7 @@
 // Starts as {0}, but for `page_values`.
 struct page_store {
     size_t page_values;
+    size_t bytes; // of all its pages, spare ones too
     struct page *spare;
     struct page *newest;
 };
