@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 import wave
-from typing import Any, Iterable
+from typing import Any
 
 import h5py
 import numpy as np
@@ -85,10 +85,6 @@ def run(program: pathlib.Path, *options: str, copies: int = 1) -> Run:
                int(errors.sum()))
 
 
-def fastest(runs: Iterable[Run]) -> Run:
-    return min(runs, key=lambda one: one.wall_s)
-
-
 def print_table(headings: list[str], rows: list[list[str]]) -> None:
     for line in [headings, ["---"] * len(headings), *rows]:
         print("| " + " | ".join(line) + " |")
@@ -100,9 +96,10 @@ def one_round(build: pathlib.Path) -> dict[str, float]:
     program = build / "uwaproc"
     stages = json.loads(subprocess.check_output([build / "tests/benchmark/benchmark_stages",
                                                  "recording.wav"]))
-    floor_s = stages["reading"]
+    floor_s = stages.pop("floor")
     two, one = (run(program, "--jobs", jobs) for jobs in "21")
     pair = run(program, "--jobs", "1", copies=2)
+    best = run(program, "--jobs", "2", "--receiver", "best")
     stages["receivers and results"] = one.wall_s
     return {
         "floor, ms": 1e3 * floor_s,
@@ -113,8 +110,7 @@ def one_round(build: pathlib.Path) -> dict[str, float]:
         "memory, MB": two.megabytes,
         "blocks": two.blocks,
         "blocks in error": two.block_errors,
-        "`best` over `published`":
-            run(program, "--jobs", "2", "--receiver", "best").wall_s / two.wall_s,
+        "`best` over `published`": best.wall_s / two.wall_s,
         **{f"{stage} on one thread, in floors": (end_s - start_s) / floor_s
            for (stage, end_s), start_s in zip(stages.items(), [0, *stages.values()])},
     }
@@ -134,11 +130,13 @@ def print_scaling(program: pathlib.Path, source: Source) -> None:
     costs = []
     for repeats, channels in [(7, 4), (70, 4), (7, 8), (7, 32)]:
         duration_s = write_recording(source, repeats, channels)
-        runs = [run(program, "--jobs", "2") for _ in range(3)]
-        costs.append(fastest(runs).wall_s / (repeats * channels))
+        pairs = [[run(program, "--jobs", jobs) for jobs in "12"] for _ in range(5)]
+        costs.append(statistics.median(two.wall_s for _, two in pairs) / (repeats * channels))
+        gain = statistics.median(one.wall_s / two.wall_s for one, two in pairs)
         rows.append([f"{duration_s:.0f}", str(channels), f"{costs[-1] / costs[0]:.2f}",
-                     f"{max(one.megabytes for one in runs):.0f}"])
-    print_table(["seconds", "channels", "relative time per sample", "memory, MB"], rows)
+                     f"{gain:.2f}", f"{max(two.megabytes for _, two in pairs):.0f}"])
+    print_table(["seconds", "channels", "relative time per sample", "one thread over two",
+                 "most memory, MB"], rows)
 
 
 def main() -> None:
@@ -153,11 +151,12 @@ def main() -> None:
                     [[key, *(column[key] for column in columns)] for key in columns[0]])
         print_scaling(program, buzzards)
         duration_s = write_recording(load_source(program, "makai", "makai-05", 1), 1)
-        times_s = {name: fastest(run(program, "--receiver", name) for _ in range(3)).wall_s
+        times_s = {name: statistics.median(run(program, "--receiver", name).wall_s
+                                           for _ in range(5))
                    for name in ("published", "best", "dfe")}
         print_table(["receiver for Makai", "times real time"],
                     [[f"`{name}`", f"{duration_s / times_s[name]:.1f}"] for name in times_s])
-    print("| kernel | peer | its time over ours | quality |\n| --- | --- | --- | --- |", flush=True)
+    print("| kernel | peer | its time over ours | notes |\n| --- | --- | --- | --- |", flush=True)
     for name in ("resamplers", "decoders", "transforms"):
         subprocess.run([build / f"tests/benchmark/benchmark_{name}"], check=True, cwd=build)
 

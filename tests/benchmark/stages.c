@@ -75,10 +75,10 @@ static void run_job(void *context) {
 }
 
 int main(int count, char **arguments) {
-    static const char *const NAMES[] = {"baseband", "detection", "synchronisation"};
+    static const char *const NAMES[] = {"reading and baseband", "detection", "synchronisation"};
     if (count != 2)
         return 2;
-    printf("{\"reading\": %g", least_time_s(read_file, &(struct job){arguments[1], BASEBAND}));
+    printf("{\"floor\": %g", least_time_s(read_file, &(struct job){arguments[1], BASEBAND}));
     for (enum stage stage = BASEBAND; stage <= SYNCHRONISATION; stage++)
         printf(", \"%s\": %g", NAMES[stage],
                least_time_s(run_job, &(struct job){arguments[1], stage}));
