@@ -67,8 +67,9 @@ static inline __attribute__((always_inline)) void demap_bits(const float complex
     quad least[MAX_SYMBOL_BITS][2];
     for (size_t bit = 0; bit < bits; bit++)
         least[bit][0] = least[bit][1] = (quad){INFINITY, INFINITY, INFINITY, INFINITY};
+    const size_t size = (size_t)1 << bits;
 #pragma GCC unroll 16
-    for (size_t k = 0; k < (size_t)1 << bits; k++) {
+    for (size_t k = 0; k < size; k++) {
         const quad distance =
             power_of(points[k]) - (crealf(points[k]) * real + cimagf(points[k]) * imaginary);
 #pragma GCC unroll 4

@@ -4,7 +4,7 @@
 
 enum { MOST_LEAF_VALUES = 2048 };
 
-// 0 if there is none. Two stages of 4 are quicker than one of 8 and one of 2.
+// 1 if there is none. Two stages of 4 are quicker than one of 8 and one of 2.
 static size_t next_radix(size_t length) {
     static const size_t RADICES[] = {8, 4, 2, 7, 5, 3};
     if (length % 32 == 16)
@@ -12,13 +12,13 @@ static size_t next_radix(size_t length) {
     for (size_t i = 0; i < COUNT_OF(RADICES); i++)
         if (length % RADICES[i] == 0)
             return RADICES[i];
-    return 0;
+    return 1;
 }
 
 bool lane_fft_fits(size_t size, size_t complex_lanes) {
     if (size == 0 || size % (complex_lanes * complex_lanes) != 0)
         return false;
-    while (next_radix(size) > 0)
+    while (next_radix(size) > 1)
         size /= next_radix(size);
     return size == 1;
 }

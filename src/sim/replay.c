@@ -197,9 +197,13 @@ struct heard replay_packet(const struct replay *replay, const struct sending *se
     const size_t count = sent[0].count + channel->taps;
     const size_t lead = (size_t)((MARGIN_S + type->duration_s / 100) * rate_hz);
     const struct heard heard = {
-        .baseband = {rate_hz, channel->center_hz, 0, replay->hydrophones, 0, count + 2 * lead,
-                     count + 2 * lead,
-                     POOL_ARRAY(pool, float complex, replay->hydrophones *(count + 2 * lead))},
+        .baseband = {.rate_hz = rate_hz,
+                     .center_hz = channel->center_hz,
+                     .channels = replay->hydrophones,
+                     .count = count + 2 * lead,
+                     .capacity = count + 2 * lead,
+                     .samples =
+                         POOL_ARRAY(pool, float complex, replay->hydrophones *(count + 2 * lead))},
         .origin_s = sending->start_s - (double)lead / rate_hz * channel->stretch,
         .stretch = channel->stretch,
         .reach_hz = fmin(1.2 * reach_hz, 0.48 * rate_hz),

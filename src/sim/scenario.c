@@ -49,7 +49,7 @@ static void describe_schedule(struct node root, struct scenario *scenario) {
             node_complain(item, "must be one of %s",
                           trial_type_names(&scenario->trial, node_pool(root)));
     scenario->schedule = (struct schedule){
-        .type_count = count,
+        .type_count = types ? count : 0,
         .types = types,
         .each = whole_or(node, "each", 1, MAX_REPEATS, 1),
         .rounds = whole_or(node, "rounds", 1, MAX_REPEATS, 1),

@@ -187,14 +187,13 @@ static bool read_within_span(struct stream *stream, int64_t first, size_t count,
 
 static bool read_step(struct stream *stream) {
     const size_t width = stream->source.recording->channels;
-    const struct stream_step *before =
-        stream->steps_read > 0 ? step_at(stream, stream->steps_read - 1) : NULL;
+    const bool is_first = stream->steps_read == 0;
+    const struct stream_step *before = step_at(stream, stream->steps_read + stream->step_count - 1);
     struct stream_step *step = step_at(stream, stream->steps_read);
-    const size_t shared = before ? overlap_frames(stream) : 0;
-    if (before)
-        memcpy(step->frames, before->frames + step_frames(stream) * width,
-               shared * width * sizeof *step->frames);
-    memmove(step->health, before ? before->health : stream->health,
+    const size_t shared = is_first ? 0 : overlap_frames(stream);
+    memcpy(step->frames, before->frames + step_frames(stream) * width,
+           shared * width * sizeof *step->frames);
+    memmove(step->health, is_first ? stream->health : before->health,
             stream->source.channel_count * sizeof *step->health);
     step->first_segment = stream->next_segment;
     if (!read_within_span(stream,

@@ -21,7 +21,7 @@
 #define EACH_LANE(f) LIST_4(f, 0)
 #endif
 
-enum { COMPLEX_LANES = LANES / 2 };
+enum { COMPLEX_LANES = LANES / 2, LOG2_COMPLEX_LANES = LANES / 8 + 1 };
 
 typedef float lanes __attribute__((vector_size(4 * LANES)));
 
@@ -145,12 +145,11 @@ static inline lanes larger(lanes a, lanes b) {
 // Of COMPLEX_LANES rows of complex numbers.
 UNROLLED void transpose_registers(lanes *rows) {
 #pragma GCC unroll 3
-    for (size_t level = 0; 1U << level < COMPLEX_LANES; level++)
-#pragma GCC unroll 8
-        for (size_t i = 0; i < COMPLEX_LANES; i++) {
+    for (size_t level = 0; level < LOG2_COMPLEX_LANES; level++)
+#pragma GCC unroll 4
+        for (size_t pair = 0; pair < COMPLEX_LANES / 2; pair++) {
             const size_t run = (size_t)1 << level;
-            if (i & run)
-                continue;
+            const size_t i = pair / run * 2 * run + pair % run;
             const lanes even = even_runs(rows[i], rows[i + run], run);
             rows[i + run] = odd_runs(rows[i], rows[i + run], run);
             rows[i] = even;

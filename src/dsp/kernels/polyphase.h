@@ -19,11 +19,14 @@ UNROLLED lanes weigh_samples(const struct polyphase *filter, size_t taps, const 
 // The sum across each of COMPLEX_LANES registers, side by side in one.
 UNROLLED lanes complex_totals(lanes *sums) {
 #pragma GCC unroll 3
-    for (size_t level = 0; 1U << level < COMPLEX_LANES; level++)
+    for (size_t level = 0; level < LOG2_COMPLEX_LANES; level++) {
+        const size_t run = (size_t)1 << level;
+        const size_t pairs = COMPLEX_LANES / 2 / run;
 #pragma GCC unroll 4
-        for (size_t i = 0; i < (size_t)COMPLEX_LANES / 2 >> level; i++)
-            sums[i] = even_runs(sums[2 * i], sums[2 * i + 1], (size_t)1 << level) +
-                      odd_runs(sums[2 * i], sums[2 * i + 1], (size_t)1 << level);
+        for (size_t i = 0; i < pairs; i++)
+            sums[i] = even_runs(sums[2 * i], sums[2 * i + 1], run) +
+                      odd_runs(sums[2 * i], sums[2 * i + 1], run);
+    }
     return sums[0];
 }
 
