@@ -138,6 +138,16 @@ static bool add_hdf5_results(cJSON *facts, const char *path, struct pool *pool,
     return true;
 }
 
+static void make_numbers_exact(cJSON *rows) {
+    for (cJSON *row = rows ? rows->child : NULL; row; row = row->next)
+        for (cJSON *item = row->child, *next = NULL; item; item = next) {
+            next = item->next;
+            if (cJSON_IsNumber(item) && item->string)
+                cJSON_ReplaceItemInObjectCaseSensitive(row, item->string,
+                                                       json_exact_number(item->valuedouble));
+        }
+}
+
 static bool add_json_results(cJSON *facts, const char *path, struct pool *pool,
                              struct error *error) {
     static const char *const KEYS[] = {"version", "command",  "packets", "blocks",
@@ -147,6 +157,7 @@ static bool add_json_results(cJSON *facts, const char *path, struct pool *pool,
     if (!json)
         return text && FAIL(error, "%s: is not valid JSON; inspect the .h5 beside it", path);
     add_text(facts, "kind", "results");
+    make_numbers_exact(cJSON_GetObjectItem(json, "summary"));
     for (size_t i = 0; i < COUNT_OF(KEYS); i++) {
         if (strcmp(KEYS[i], "packets") == 0 || strcmp(KEYS[i], "blocks") == 0)
             add_number(facts, KEYS[i], cJSON_GetArraySize(cJSON_GetObjectItem(json, KEYS[i])));

@@ -12,7 +12,7 @@ static void print_value(const cJSON *value, struct pool *pool) {
         fputs(text_printable(value->valuestring, pool), stdout);
     } else if (cJSON_IsBool(value)) {
         fputs(cJSON_IsTrue(value) ? "yes" : "no", stdout);
-    } else if (cJSON_IsNumber(value) && !isnan(value->valuedouble)) {
+    } else if ((cJSON_IsNumber(value) || cJSON_IsRaw(value)) && !isnan(value->valuedouble)) {
         printf("%.12g", value->valuedouble);
     } else {
         fputs("unknown", stdout);

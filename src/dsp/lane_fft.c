@@ -43,8 +43,10 @@ static const float *stage_twiddles(size_t radix, size_t butterflies, int sign, s
 // Digit reversal: the last stage takes the lowest digit.
 static uint32_t place_of(const struct lane_fft *plan, size_t index) {
     size_t place = 0;
-    for (size_t stage = plan->stage_count; stage-- > 0; index /= plan->stages[stage].radix)
+    for (size_t stage = plan->stage_count; stage-- > 0 && plan->stages[stage].radix > 1;) {
         place += index % plan->stages[stage].radix * plan->stages[stage].span;
+        index /= plan->stages[stage].radix;
+    }
     return (uint32_t)place;
 }
 

@@ -1,6 +1,5 @@
 #include "results/json_file.h"
 
-#include "base/text.h"
 #include "base/utc.h"
 
 #include <math.h>
@@ -11,10 +10,9 @@ static cJSON *value_to_json(enum column_kind kind, const void *value) {
         return cJSON_CreateString(*(const char *const *)value);
     const double number =
         kind == COLUMN_WHOLE ? (double)*(const int64_t *)value : *(const double *)value;
-    if (!isfinite(number))
-        return cJSON_CreateNull();
-    return kind == COLUMN_UTC ? cJSON_CreateString(utc_format_exact(number).text)
-                              : cJSON_CreateNumber(number);
+    return kind == COLUMN_UTC && isfinite(number)
+               ? cJSON_CreateString(utc_format_exact(number).text)
+               : json_exact_number(number);
 }
 
 cJSON *row_to_json(const struct table *table, const void *row) {
@@ -55,30 +53,12 @@ void json_file_start_table(struct json_file *file, const struct table *table) {
     file->rows = 0;
 }
 
-// cJSON may drop a number's last bit, and takes far longer over it.
-static void write_value(struct json_file *file, enum column_kind kind, const void *value) {
-    if (kind == COLUMN_WHOLE) {
-        fprintf(file->stream, "%lld", (long long)*(const int64_t *)value);
-    } else if (kind == COLUMN_NUMBER && isfinite(*(const double *)value)) {
-        fputs(text_of_number(*(const double *)value).text, file->stream);
-    } else {
-        cJSON *json = value_to_json(kind, value);
-        write_json(file, "", json);
-        cJSON_Delete(json);
-    }
-}
-
 void json_file_add_rows(struct json_file *file, const struct table *table, const void *rows,
                         size_t count) {
     for (size_t i = 0; !file->failed && i < count; i++) {
-        const void *row = (const char *)rows + i * table->row_size;
-        fputs(file->rows++ > 0 ? ",\n{" : "\n{", file->stream);
-        for (size_t k = 0; k < table->column_count; k++) {
-            const struct column *column = &table->columns[k];
-            fprintf(file->stream, "%s\"%s\":", k > 0 ? "," : "", column->name);
-            write_value(file, column->kind, column_value(column, row));
-        }
-        file->failed |= fputc('}', file->stream) < 0 || ferror(file->stream);
+        cJSON *row = row_to_json(table, (const char *)rows + i * table->row_size);
+        write_json(file, file->rows++ > 0 ? ",\n" : "\n", row);
+        cJSON_Delete(row);
     }
 }
 

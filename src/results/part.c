@@ -1,23 +1,16 @@
 #include "results/part.h"
 
+#include "results/provenance.h"
+
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 static const double MOST_ROWS = 1e15;
 
 const enum table_id PART_TABLES[PART_TABLE_COUNT] = {TABLE_BLOCKS, TABLE_PACKETS, TABLE_SOUNDINGS};
 
-// cJSON's own numbers may come back a last bit off.
 static bool add_exact(cJSON *object, const char *name, double value) {
-    if (!isfinite(value))
-        return cJSON_AddNullToObject(object, name);
-    char text[40];
-    snprintf(text, sizeof text, "%.17g", value);
-    char *comma = strchr(text, ',');
-    if (comma)
-        *comma = '.';
-    return cJSON_AddRawToObject(object, name, text);
+    return cJSON_AddItemToObjectCS(object, name, json_exact_number(value));
 }
 
 static bool add_missed(const struct packet_row *row, cJSON *list) {

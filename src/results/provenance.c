@@ -3,6 +3,8 @@
 #include "base/files.h"
 #include "version.h"
 
+#include <math.h>
+
 static bool add_input(cJSON *inputs, const char *path) {
     struct error ignored;
     int64_t size_bytes = 0;
@@ -37,4 +39,12 @@ char *json_print_line(const cJSON *json) {
     if (text)
         text_make_printable(text);
     return text;
+}
+
+cJSON *json_exact_number(double value) {
+    cJSON *json =
+        isfinite(value) ? cJSON_CreateRaw(text_of_number(value).text) : cJSON_CreateNull();
+    if (json)
+        json->valuedouble = value;
+    return json;
 }

@@ -19,3 +19,7 @@ cJSON *provenance_to_json(const struct provenance *provenance);
 
 // JSON on one line, in valid UTF-8 whatever the names in it were. The caller frees it.
 char *json_print_line(const cJSON *json);
+
+// cJSON's own numbers may be printed a last bit off. This is a raw item that also has the value, or
+// null for one that is not finite. NULL on failure.
+cJSON *json_exact_number(double value);

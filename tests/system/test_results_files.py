@@ -87,6 +87,13 @@ def test_kept_arrays_hold_what_was_sent(recording):
     assert abs(np.mean(envelope[:len(tau)] / chirp)) == pytest.approx(0.9, rel=0.03)
 
 
+def test_json_holds_the_very_numbers_of_the_hdf5_file():
+    blocks = sea.run(trials.trial(trials.ofdm(blocks=40)), 10).blocks
+    with h5py.File("results.h5") as file:
+        for name in "time_s", "cfo_hz", "snr_db", "osnr_db", "rms_delay_spread_s":
+            assert [row[name] for row in blocks] == list(file["blocks"][name]), name
+
+
 def test_provenance(recording):
     results = harness.process(recording, "--channels", "0, 1")
     assert results.json["uwaproc_results"] == 1
