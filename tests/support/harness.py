@@ -10,6 +10,7 @@ import scipy.io.wavfile
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("UWAPROC", str(ROOT / "build" / "uwaproc"))
+IS_SANITIZED = "ASAN_OPTIONS" in os.environ
 SHARED = ROOT.parent / "shared"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="there is no ../shared")
