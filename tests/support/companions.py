@@ -8,7 +8,8 @@ import harness
 
 SCRIPTS = harness.ROOT / "scripts"
 
-not_under_sanitizers = pytest.mark.skipif(harness.IS_SANITIZED, reason="it tests no C code of its own")
+not_under_sanitizers = pytest.mark.skipif(harness.IS_SANITIZED,
+                                          reason="it tests no C code of its own")
 
 
 def path_with_program():

@@ -23,6 +23,8 @@ def run(*command, **environment):
 
 def test_the_installed_program_report_and_library_work(tmp_path):
     root = tmp_path / "root"
+    # After an install with sudo this log is root's, and meson could not write it.
+    (BUILD / "meson-logs" / "install-log.txt").unlink(missing_ok=True)
     run("meson", "install", "-C", BUILD, "--no-rebuild", "--destdir", root)
     options = {option["name"]: option["value"]
                for option in json.loads(run("meson", "introspect", "--buildoptions", BUILD))}
