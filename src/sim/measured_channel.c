@@ -146,9 +146,11 @@ static bool write_header(const char *path) {
 
 // Any other MATLAB file may be a recording.
 static bool check_replaceable(const char *path, struct error *error) {
+    if (!file_holds_data(path))
+        return true;
     char head[sizeof HEADER_TEXT] = {0};
     file_read_head(path, head, sizeof head - 1);
-    return !file_holds_data(path) || strcmp(head, HEADER_TEXT) == 0 ||
+    return strcmp(head, HEADER_TEXT) == 0 ||
            FAIL(error,
                 "%s: exists, and is not an exported channel; remove it or choose another --out",
                 path);

@@ -1,4 +1,6 @@
 """Sounding of simulated channels with known statistics, and their export."""
+import os
+
 import h5py
 import numpy as np
 import pytest
@@ -179,6 +181,8 @@ def test_export_replaces_only_its_own_files():
     assert "not an exported channel" in harness.refusal("export", "results.h5", "--out", "dive.mat")
     with h5py.File("dive.mat") as file:
         assert list(file) == ["samples"]
+    os.mkfifo("pipe.mat")  # reading its head would never end
+    assert "pipe.mat" in harness.refusal("export", "results.h5", "--out", "pipe.mat")
 
 
 def test_other_sound_that_ends_shortly_before_a_chirp_is_no_path():
