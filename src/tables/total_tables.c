@@ -104,7 +104,7 @@ static void add_hydrophone_row(struct grid *grid, const struct stored_results *r
     grid_add_fixed(grid, hydrophones, hydrophones == floor(hydrophones) ? 0 : 2);
     grid_add_rate(grid, row->raw_ber);
     grid_add_rate(grid, row->ber);
-    grid_add_fixed(grid, row->bler, 4);
+    grid_add_share(grid, row->bler, 4);
 }
 
 // A receiver's subarrays follow its own row.

@@ -2,6 +2,7 @@
 import csv
 import io
 
+import h5py
 import numpy as np
 import pytest
 
@@ -95,3 +96,11 @@ def test_names_are_escaped(form, escaped):
 def test_an_unknown_table_or_format_is_refused():
     assert "rates" in harness.refusal("tables", "buzzards-bay", "--table", "rats", status=2)
     assert "latex" in harness.refusal("tables", "buzzards-bay", "--format", "tex", status=2)
+
+
+def test_a_small_bler_is_not_printed_as_zero_for_any_number_of_hydrophones():
+    sea.run(trials.trial(trials.ofdm()), 20, "--subarrays", paths=[[sea.Path(0)]] * 2)
+    with h5py.File("results.h5", "r+") as file:
+        file["summary/bler"][:] = 2e-5
+    table = harness.uwaproc("tables", "results.h5", "--table", "hydrophones", "--format", "csv")
+    assert [line.split(",")[-1] for line in table.stdout.splitlines()[1:]] == ["2.00e-05"] * 2
