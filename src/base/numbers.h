@@ -16,6 +16,15 @@ static inline size_t max_size(size_t a, size_t b) {
     return a > b ? a : b;
 }
 
+// Each is one instruction, unlike fminf and fmaxf, and gives `b` if either is NaN.
+static inline float lesser(float a, float b) {
+    return a < b ? a : b;
+}
+
+static inline float greater(float a, float b) {
+    return a > b ? a : b;
+}
+
 static inline double clamp(double value, double low, double high) {
     return fmin(fmax(value, low), high);
 }

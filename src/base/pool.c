@@ -12,7 +12,7 @@ struct pool_entry {
     struct pool_entry *older;
 };
 
-void *pool_allocate(struct pool *pool, size_t count, size_t size) {
+void *pool_allocate_unzeroed(struct pool *pool, size_t count, size_t size) {
     void *memory = NULL;
     if ((size != 0 && count > (SIZE_MAX / 2) / size) ||
         posix_memalign(&memory, ALIGNMENT_BYTES, ALIGNMENT_BYTES + count * size) != 0) {
@@ -22,7 +22,12 @@ void *pool_allocate(struct pool *pool, size_t count, size_t size) {
     struct pool_entry *entry = memory;
     entry->older = pool->newest;
     pool->newest = entry;
-    return memset((char *)memory + ALIGNMENT_BYTES, 0, count * size);
+    return (char *)memory + ALIGNMENT_BYTES;
+}
+
+void *pool_allocate(struct pool *pool, size_t count, size_t size) {
+    void *memory = pool_allocate_unzeroed(pool, count, size);
+    return memory ? memset(memory, 0, count * size) : NULL;
 }
 
 const char *pool_format(struct pool *pool, const char *format, ...) {

@@ -16,6 +16,8 @@ void *pool_allocate(struct pool *pool, size_t count, size_t size);
 #define POOL_ARRAY(pool, type, count) ((type *)pool_allocate(pool, count, sizeof(type)))
 #define POOL_NEW(pool, type) POOL_ARRAY(pool, type, 1)
 
+void *pool_allocate_unzeroed(struct pool *pool, size_t count, size_t size);
+
 // Never NULL: on failure the pool is marked and the text is empty.
 const char *pool_format(struct pool *pool, const char *format, ...) PRINTF_LIKE(2);
 

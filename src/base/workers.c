@@ -1,5 +1,7 @@
 #include "base/workers.h"
 
+#include "base/numbers.h"
+
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
@@ -107,6 +109,10 @@ size_t workers_count(const struct workers *workers) {
 
 size_t workers_backlog(const struct workers *workers) {
     return BACKLOG_PER_HELPER * workers->helper_count + 1;
+}
+
+size_t workers_space_count(const struct workers *workers, size_t places) {
+    return min_size(places, workers_count(workers));
 }
 
 // A thread's own space is likely to be in its cache.

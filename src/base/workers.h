@@ -26,8 +26,9 @@ size_t workers_count(const struct workers *workers);
 // How many tasks of a pipeline should be under way for no thread to run dry.
 size_t workers_backlog(const struct workers *workers);
 
-// Up to `places` parts run at once, and this one has `place` to itself. Gives the working space
-// that it may use, of as many as there are threads or places, whichever is fewer.
+// The working spaces that are needed if up to `places` parts run at once, and the one that may be
+// used by the part which has `place` to itself.
+size_t workers_space_count(const struct workers *workers, size_t places);
 size_t workers_space_index(const struct workers *workers, size_t places, size_t place);
 
 // Queues a task, which must stay in place until workers_finish returns.

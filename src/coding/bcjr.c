@@ -1,6 +1,6 @@
 #include "coding/bcjr.h"
 
-#include <math.h>
+#include "base/numbers.h"
 
 struct bcjr {
     struct trellis trellis;
@@ -29,10 +29,6 @@ struct bcjr *bcjr_create(struct trellis trellis, struct pool *pool) {
         .costs = POOL_ARRAY(pool, float, states << trellis.input_bits),
     };
     return pool->failed ? NULL : bcjr;
-}
-
-static inline float lesser(float a, float b) {
-    return a < b ? a : b;
 }
 
 static void add_forward(const struct bcjr *bcjr, size_t step) {

@@ -81,9 +81,7 @@ static void take_symbols(const struct soft_symbols *symbols, size_t first, size_
         const float variance = symbols->variances[first + i];
         const bool is_known = isfinite(crealf(value) + cimagf(value) + variance);
         values[i] = is_known ? value : 0;
-        variances[i] = !is_known                      ? INFINITY
-                       : variance > SMALLEST_VARIANCE ? variance
-                                                      : SMALLEST_VARIANCE;
+        variances[i] = is_known ? greater(variance, SMALLEST_VARIANCE) : INFINITY;
     }
 }
 

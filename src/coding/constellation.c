@@ -55,11 +55,8 @@ float complex constellation_nearest(const struct constellation *constellation,
     return constellation->points[nearest];
 }
 
-// Inlined, so that a constant count of bits unrolls the loops.
-static inline __attribute__((always_inline)) void demap_bits(const float complex *points,
-                                                             size_t bits,
-                                                             const float complex *symbols,
-                                                             const float *variances, quad *llrs) {
+UNROLLED void demap_bits(const float complex *points, size_t bits, const float complex *symbols,
+                         const float *variances, quad *llrs) {
     const quad low = quad_load(symbols);
     const quad high = quad_load(symbols + 2);
     const quad real = 2 * __builtin_shufflevector(low, high, 0, 2, 4, 6);

@@ -134,8 +134,7 @@ static inline float likelihood_ratio(struct metrics paths, bool exact) {
 
 // The BCJR algorithm, both ways at once so that each hides the other's latency. Inlined, so that
 // `exact` is a constant.
-static inline __attribute__((always_inline)) void decode_half(const struct turbo_decoder *decoder,
-                                                              bool exact) {
+UNROLLED void decode_half(const struct turbo_decoder *decoder, bool exact) {
     const size_t steps = decoder->code->info_bits + TAIL_STEPS;
     const quad impossible = {IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE};
     struct metrics forward = {{0, IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE}, impossible};

@@ -13,27 +13,21 @@ static const double ATTENUATION_DB = 80;
 // Much larger samples would overflow as powers.
 static const float LARGEST_SAMPLE = 1e12F;
 
-static void fill_weights(struct downconverter *converter, const struct lowpass *lowpass,
-                         struct pool *pool) {
-    struct pool scratch = {0};
-    const struct fft fft = fft_create(converter->in_size, FFT_FORWARD, &scratch);
-    converter->rising_weights = POOL_ARRAY(pool, float complex, converter->out_size);
-    converter->falling_weights = POOL_ARRAY(pool, float complex, converter->out_size);
-    pool->failed |= scratch.failed;
+// `fft` is a forward transform of in_size.
+static void fill_weights(const struct downconverter *converter, const struct lowpass *lowpass,
+                         const struct fft *fft) {
     const int64_t reach = (int64_t)lowpass->half_length;
-    for (int64_t i = -reach; !pool->failed && i <= reach; i++)
-        fft.in[wrap_index(i, fft.size)] = (float)lowpass_at(lowpass, (double)i);
-    if (!pool->failed)
-        fft_run(&fft);
-    const int64_t half = (int64_t)min_size(converter->out_size, fft.size) / 2;
-    for (int64_t bin = -half; !pool->failed && bin < half; bin++) {
-        const float gain = crealf(fft.out[wrap_index(bin, fft.size)]) / (float)fft.size;
+    for (int64_t i = -reach; i <= reach; i++)
+        fft->in[wrap_index(i, fft->size)] = (float)lowpass_at(lowpass, (double)i);
+    fft_run(fft);
+    const int64_t half = (int64_t)min_size(converter->out_size, fft->size) / 2;
+    for (int64_t bin = -half; bin < half; bin++) {
+        const float gain = crealf(fft->out[wrap_index(bin, fft->size)]) / (float)fft->size;
         const float complex turn =
-            phasor(0.25 - (double)(converter->center_bin + bin) / (double)fft.size);
+            phasor(0.25 - (double)(converter->center_bin + bin) / (double)fft->size);
         converter->rising_weights[wrap_index(bin, converter->out_size)] = gain * (1 - turn);
         converter->falling_weights[wrap_index(bin, converter->out_size)] = gain * (1 + turn);
     }
-    pool_release(&scratch);
 }
 
 static struct lowpass design_filter(double sample_rate_hz, double low_hz, double high_hz) {
@@ -67,7 +61,14 @@ struct downconverter downconverter_create(double sample_rate_hz, double low_hz, 
     converter.center_bin = llround((low_hz + high_hz) / 2 / bin_hz);
     converter.center_hz = (double)converter.center_bin * bin_hz;
     converter.rate_hz = (double)converter.out_size * bin_hz;
-    fill_weights(&converter, &lowpass, pool);
+    converter.rising_weights = POOL_ARRAY(pool, float complex, converter.out_size);
+    converter.falling_weights = POOL_ARRAY(pool, float complex, converter.out_size);
+    struct pool scratch = {0};
+    const struct fft fft = fft_create(converter.in_size, FFT_FORWARD, &scratch);
+    pool->failed |= scratch.failed;
+    if (!pool->failed)
+        fill_weights(&converter, &lowpass, &fft);
+    pool_release(&scratch);
     return converter;
 }
 

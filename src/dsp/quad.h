@@ -6,6 +6,9 @@
 
 typedef float quad __attribute__((vector_size(16)));
 
+// For loops whose counts must become constants, so that their arrays stay in registers.
+#define UNROLLED static inline __attribute__((always_inline))
+
 static inline quad quad_load(const void *from) {
     quad values;
     memcpy(&values, from, sizeof values);

@@ -1,6 +1,7 @@
 #include "survey/source.h"
 
 #include "base/numbers.h"
+#include "dsp/vector.h"
 
 enum { PIECE_SAMPLES = 1 << 18 };
 
@@ -73,8 +74,8 @@ bool survey_source_read(struct survey_source *source, int64_t first, size_t coun
         const size_t taken = min_size(piece, count - at);
         done = recording_read(recording, first + (int64_t)at, taken, frames, error);
         for (size_t c = 0; c < source->channel_count; c++)
-            for (size_t i = 0; i < taken; i++)
-                samples[c * count + at + i] = frames[i * recording->channels + source->channels[c]];
+            vector_gather(frames + source->channels[c], recording->channels, taken,
+                          samples + c * count + at);
     }
     for (size_t c = 0; done && c < source->channel_count; c++)
         level_out(samples + c * count, count, &source->gains[c]);

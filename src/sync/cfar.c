@@ -5,14 +5,6 @@
 
 static const double FALSE_ALARM_SIGMAS = 5;
 
-static float lesser(float a, float b) {
-    return a < b ? a : b;
-}
-
-static float greater(float a, float b) {
-    return a > b ? a : b;
-}
-
 _Static_assert(CFAR_SIDE_CELLS == 5, "the median is of five");
 
 // Of the first four, neither the least nor the greatest can be it. No branch depends on the noise.

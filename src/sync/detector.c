@@ -124,7 +124,7 @@ struct detector *detector_create(const struct signatures *signatures,
     if (!detector)
         return NULL;
     const size_t frame_count = min_size(workers_backlog(workers), MOST_FRAMES_AHEAD);
-    const size_t spaces = min_size(workers_count(workers), frame_count);
+    const size_t spaces = workers_space_count(workers, frame_count);
     *detector = (struct detector){
         .signatures = signatures,
         .baseband = baseband,

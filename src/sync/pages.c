@@ -1,11 +1,9 @@
 #include "sync/pages.h"
 
 #include <stdalign.h>
-#include <stdlib.h>
 
 struct page {
     size_t holders;
-    struct page *older;
     struct page *next_spare;
     alignas(64) float complex samples[];
 };
@@ -16,15 +14,12 @@ static struct page *page_of(float complex *samples) {
 
 // Not zeroed, so that the thread that fills it also takes its page faults.
 static struct page *add_page(struct page_store *store) {
-    void *memory = NULL;
     const size_t bytes = sizeof(struct page) + store->page_values * sizeof(float complex);
-    if (posix_memalign(&memory, alignof(struct page), bytes) != 0)
+    struct page *page = pool_allocate_unzeroed(&store->pool, 1, bytes);
+    if (!page)
         return NULL;
     store->bytes += bytes;
-    struct page *page = memory;
-    page->older = store->newest;
     page->next_spare = NULL;
-    store->newest = page;
     return page;
 }
 
@@ -56,10 +51,6 @@ void pages_drop(struct page_store *store, const struct baseband *view) {
 }
 
 void page_store_release(struct page_store *store) {
-    while (store->newest) {
-        struct page *older = store->newest->older;
-        free(store->newest);
-        store->newest = older;
-    }
+    pool_release(&store->pool);
     store->spare = NULL;
 }

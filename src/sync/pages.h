@@ -9,7 +9,7 @@ struct page_store {
     size_t page_values;
     size_t bytes; // of all its pages, spare ones too
     struct page *spare;
-    struct page *newest;
+    struct pool pool;
 };
 
 // Held once, and with any contents. NULL on failure.

@@ -123,7 +123,7 @@ static void create_steps(struct stream *stream, struct pool *pool) {
             .is_damaged = pool_allocate(pool, stream->segments_per_step, channels * sizeof(bool)),
             .task = {.run = convert_part, .context = &stream->steps[i], .parts = parts},
         };
-    const size_t spaces = min_size(workers_count(stream->workers), stream->step_count * parts);
+    const size_t spaces = workers_space_count(stream->workers, stream->step_count * parts);
     stream->works = POOL_ARRAY(pool, struct downconverter_work, spaces);
     for (size_t i = 0; stream->works && i < spaces; i++)
         stream->works[i] = downconverter_work_create(&stream->converter, pool);

@@ -40,8 +40,10 @@ static size_t silent_blocks(const struct baseband *baseband, size_t channel,
         loudest = fmaxf(loudest, power);
         faintest = fminf(faintest, power);
     }
+    if (faintest > SILENT_SHARE * loudest)
+        return 0;
     size_t count = 0;
-    for (size_t block = 0; faintest <= SILENT_SHARE * loudest && block < waveform->blocks; block++)
+    for (size_t block = 0; block < waveform->blocks; block++)
         count += block_power(baseband, channel, waveform, map, block) <= SILENT_SHARE * loudest;
     return count;
 }

@@ -39,7 +39,7 @@ static void rotate(const float complex *in, size_t count, float gain, double sta
     double complex run_start = gain * precise_phasor(start_cycles);
     for (size_t first = 0; first < count; first += ROTATION_RUN, run_start *= step) {
         const size_t length = min_size(ROTATION_RUN, count - first);
-        const lanes start = repeated((float complex)run_start);
+        const lanes start = load_repeated(&(float complex){(float complex)run_start});
         size_t i = 0;
         for (; i + COMPLEX_LANES <= length; i += COMPLEX_LANES)
             store(out + first + i, product(load(in + first + i), product(load(run + i), start)));
@@ -61,7 +61,7 @@ static void power(const float complex *in, size_t count, float *out) {
 
 static void add_scaled(const float complex *values, float complex gain, size_t count,
                        float complex *sum) {
-    const lanes gains = repeated(gain);
+    const lanes gains = load_repeated(&gain);
     size_t i = 0;
     for (; i + COMPLEX_LANES <= count; i += COMPLEX_LANES)
         store(sum + i, load(sum + i) + product(load(values + i), gains));
@@ -79,8 +79,8 @@ static void add_scaled_real(const float *values, float gain, size_t count, float
 
 static void add_ramped(const float complex *values, float complex gain, float complex gain_step,
                        size_t count, float complex *sum) {
-    const lanes step = repeated(gain_step);
-    const lanes first = repeated(gain) + step * (lanes){EACH_LANE(PAIR_NUMBER)};
+    const lanes step = load_repeated(&gain_step);
+    const lanes first = load_repeated(&gain) + step * (lanes){EACH_LANE(PAIR_NUMBER)};
     size_t i = 0;
     for (; i + COMPLEX_LANES <= count; i += COMPLEX_LANES)
         store(sum + i, load(sum + i) + product(load(values + i), first + step * (float)(int64_t)i));

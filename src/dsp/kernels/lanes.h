@@ -34,13 +34,9 @@ typedef uint8_t lane_bytes __attribute__((vector_size(LANES)));
 #define PAIR_NUMBER(lane) ((lane) >> 1)
 #define HIGH_PAIR_NUMBER(lane) (((lane) + LANES) >> 1)
 #define REAL_NEGATED(lane) ((lane) % 2 * 2 - 1)
-#define FIRST_PAIR(lane) ((lane) % 2)
 #define EVEN_LANE(lane) (2 * (lane))
 #define ODD_LANE(lane) (2 * (lane) + 1)
 #define MIRRORED_PAIR(lane) ((lane) ^ (LANES - 2))
-
-// For loops whose counts must become constants, so that their arrays stay in registers.
-#define UNROLLED static inline __attribute__((always_inline))
 
 static inline lanes load(const void *from) {
     lanes values;
@@ -81,11 +77,6 @@ static inline lanes even_lanes(lanes low, lanes high) {
 
 static inline lanes odd_lanes(lanes low, lanes high) {
     return __builtin_shufflevector(low, high, EACH_LANE(ODD_LANE));
-}
-
-static inline lanes repeated(float complex value) {
-    const lanes pair = {crealf(value), cimagf(value)};
-    return __builtin_shufflevector(pair, pair, EACH_LANE(FIRST_PAIR));
 }
 
 static inline quad folded(lanes values) {

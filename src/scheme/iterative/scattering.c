@@ -24,16 +24,12 @@ struct scattering scattering_create(size_t taps, size_t bins, struct pool *pool)
                                POOL_ARRAY(pool, float, bins + (size_t)2 * NEAR_BINS)};
 }
 
-static inline float at_least(float value, float least) {
-    return value > least ? value : least;
-}
-
 static void start_profiles(const struct scattering *scattering, const float *powers) {
     const size_t bins = scattering->bins;
     memset(scattering->by_bin, 0, bins * sizeof *scattering->by_bin);
     float total = TINY;
     for (size_t tap = 0; tap < scattering->taps; tap++, powers += bins) {
-        const float snr = at_least(vector_sum(powers, bins) / (float)bins - 1, 0);
+        const float snr = greater(vector_sum(powers, bins) / (float)bins - 1, 0);
         const float weight = snr / (snr + 1);
         scattering->by_tap[tap] = snr;
         total += weight * snr;
@@ -41,7 +37,7 @@ static void start_profiles(const struct scattering *scattering, const float *pow
             scattering->by_bin[bin] += weight * (powers[bin] - 1);
     }
     for (size_t bin = 0; bin < bins; bin++)
-        scattering->by_bin[bin] = at_least(scattering->by_bin[bin] / total, 0);
+        scattering->by_bin[bin] = greater(scattering->by_bin[bin] / total, 0);
 }
 
 // One step of Fisher scoring on each profile, the powers being exponentially distributed.
@@ -62,7 +58,7 @@ static void refine_profiles(const struct scattering *scattering, const float *po
             excess += weight * (powers[bin] - 1);
             information += weight * by_bin[bin];
         }
-        level = scattering->by_tap[tap] = at_least(excess / information, 0);
+        level = scattering->by_tap[tap] = greater(excess / information, 0);
         for (size_t bin = 0; level > 0 && bin < bins; bin++) {
             const float mean = 1 + level * by_bin[bin];
             const float weight = level / (mean * mean);
@@ -71,7 +67,7 @@ static void refine_profiles(const struct scattering *scattering, const float *po
         }
     }
     for (size_t bin = 0; bin < bins; bin++)
-        scattering->by_bin[bin] = at_least(excesses[bin] / (informations[bin] + TINY), 0);
+        scattering->by_bin[bin] = greater(excesses[bin] / (informations[bin] + TINY), 0);
 }
 
 void scattering_gains(const struct scattering *scattering, const float *powers, float *gains) {
@@ -95,7 +91,7 @@ void scattering_gains(const struct scattering *scattering, const float *powers, 
             for (size_t i = 0; i <= (size_t)2 * NEAR_BINS; i++)
                 near += line[bin + i];
             const float mean = sqrtf((1 + level * scattering->by_bin[bin]) * near / NEAR_CELLS);
-            gains[bin] = at_least(1 - THRESHOLD / mean, 0);
+            gains[bin] = greater(1 - THRESHOLD / mean, 0);
         }
     }
 }

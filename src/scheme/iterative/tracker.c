@@ -141,7 +141,7 @@ static struct curvatures apply_gains(const struct tracker *tracker, const float 
         vector_power(view + i, bins, powers);
         const float data = vector_dot_real(powers, energies, bins);
         for (size_t bin = 0; bin < bins; bin++)
-            powers[bin] /= gains[bin] > LEAST_GAIN ? gains[bin] : LEAST_GAIN;
+            powers[bin] /= greater(gains[bin], LEAST_GAIN);
         curvatures.data += data;
         curvatures.prior += vector_dot_real(powers, energies, bins) - data;
     }
