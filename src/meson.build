@@ -19,6 +19,7 @@ foreach folder : [
   'track',
   'transmit',
   'trial',
+  'warp',
 ]
   subdir(folder)
 endforeach

@@ -15,6 +15,7 @@ library_sources += files(
   'peaks.c',
   'rls.c',
   'solve.c',
+  'time_warp.c',
   'vector.c',
   'wideband.c',
 )

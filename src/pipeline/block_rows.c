@@ -23,6 +23,7 @@ struct block_sink {
     struct sounding *sounding;   // NULL unless its estimates are kept
     size_t row;
     struct aligner aligner;
+    double *cfo_hz;      // [hydrophone]
     float *correlations; // [link][link], of the hydrophones that heard the packet
     float *scratch;
     size_t scratch_size;
@@ -117,8 +118,21 @@ static void keep_block(const struct block_sink *sink, const struct block_estimat
             (float *)array_row(sink, ARRAY_SYMBOLS_IMAG) + j * sink->shape->sizes[AXIS_SYMBOL]);
 }
 
-static void take_block(void *context, const struct block_estimate *estimate) {
+// The results count a CFO from the packet's mean scale, and a receiver from the warp.
+static struct block_estimate with_warp(const struct block_sink *sink,
+                                       struct block_estimate estimate) {
+    const double middle_s =
+        waveform_block_start_s(sink->waveform, estimate.block) + sink->waveform->block_s / 2;
+    for (size_t h = 0; h < sink->signal.hydrophone_count; h++)
+        sink->cfo_hz[h] = estimate.cfo_hz[h] + packet_signal_warp_hz(&sink->signal, h, middle_s);
+    estimate.cfo_hz = sink->cfo_hz;
+    return estimate;
+}
+
+static void take_block(void *context, const struct block_estimate *received) {
     struct block_sink *sink = context;
+    struct block_estimate whole = with_warp(sink, *received);
+    const struct block_estimate *estimate = &whole;
     const struct inputs *inputs = sink->job->inputs;
     const double start_s =
         sighting_time_s(sink->sighting, waveform_block_start_s(sink->waveform, estimate->block));
@@ -161,6 +175,7 @@ bool receive_blocks(struct packet_job *job, const struct levels *levels, struct 
         .pool = pool,
         .scorer = scorer_create(waveform, &job->inputs->trial.payloads[type_index], pool),
         .signal = sighting->signal,
+        .cfo_hz = POOL_ARRAY(pool, double, sighting->signal.hydrophone_count),
         .correlations = POOL_ARRAY(pool, float, links *links),
     };
     const struct reception reception = {waveform,   &sink.signal, sighting->blocks,

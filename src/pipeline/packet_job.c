@@ -81,6 +81,8 @@ void packet_job_run(void *context, size_t part) {
     const size_t rows = (sighting->blocks.end - sighting->blocks.first) *
                         job->selection->types[sighting->signature->type_index].receiver_count;
     job->results = packet_results_create(&job->selection->shape, rows, pool);
+    refine_by_decisions(&sighting->signature->type->waveform, &sighting->signal, sighting->blocks,
+                        sighting->signature->type->duration_s, sighting->evidence, pool);
     const struct levels levels = measure_levels(&job->packet, pool);
     if (!pool->failed)
         describe_packet(job, &levels, pool);

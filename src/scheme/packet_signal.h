@@ -3,7 +3,7 @@
 // Times are the packet's own, as it was sent. Delay 0 is each hydrophone's strongest path.
 #pragma once
 
-#include "dsp/baseband.h"
+#include "dsp/time_warp.h"
 #include "scheme/waveform.h"
 
 // The power of the preamble's arrivals against delay; zero where it is not clear of the noise.
@@ -22,14 +22,8 @@ struct delay_span {
 struct hydrophone {
     size_t channel;      // of the baseband
     struct time_map map; // with the packet's mean Doppler scale
+    struct time_warp warp;
     struct delay_profile profile;
-};
-
-// How the packet strays from the maps when the speed changes during it.
-struct wander {
-    double time_s;
-    double delay_s;
-    double cfo_hz;
 };
 
 struct packet_signal {
@@ -38,8 +32,8 @@ struct packet_signal {
     const struct polyphase *filter; // matched to the pulse; without one, flat over the band
     size_t hydrophone_count;
     struct hydrophone *hydrophones;
-    size_t wander_count;
-    struct wander *wanders; // in time order
+    double max_cfo_hz; // what max_speed_mps allows the warps to leave; infinite if it is unknown
+    double sound_speed_mps;
 };
 
 // Passes a band, and stops what would fold into it at 1.5 times its width. Failure marks the pool.
@@ -49,12 +43,25 @@ struct polyphase band_filter(double bandwidth_hz, double baseband_rate_hz, struc
 struct polyphase waveform_receive_filter(const struct waveform *waveform, double baseband_rate_hz,
                                          struct pool *pool);
 
-struct wander packet_signal_wander(const struct packet_signal *signal, double time_s);
+// How much higher the warp puts the carrier than the packet's mean scale does. A receiver reports
+// only the CFO that it finds beyond this.
+double packet_signal_warp_hz(const struct packet_signal *signal, size_t hydrophone, double time_s);
 
-// The envelope from start_s on, as it comes over a path that is `delay_s` late. Without a pulse,
-// the rate must be at least 1.5 times the bandwidth.
-void packet_signal_read(const struct packet_signal *signal, size_t hydrophone, double delay_s,
-                        double start_s, double rate_hz, size_t count, float complex *out);
+// The envelope from start_s on, resampled along the warp. Without a pulse, the rate must be at
+// least 1.5 times the bandwidth.
+void packet_signal_read(const struct packet_signal *signal, size_t hydrophone, double start_s,
+                        double rate_hz, size_t count, float complex *out);
+
+// The same along the sum of the warp and `extra`.
+void packet_signal_read_along(const struct packet_signal *signal, size_t hydrophone,
+                              const struct time_warp *extra, double start_s, double rate_hz,
+                              size_t count, float complex *out);
+
+// The same at the packet's mean scale, with the warp's timing at `time_s`. That leaves the CFO in,
+// for receivers that are to show its harm.
+void packet_signal_read_unwarped(const struct packet_signal *signal, size_t hydrophone,
+                                 double time_s, double start_s, double rate_hz, size_t count,
+                                 float complex *out);
 
 // The span of the arrivals in the stretch of at most `longest_s` that holds the most energy.
 struct delay_span delay_profile_span(const struct delay_profile *profile, double longest_s);

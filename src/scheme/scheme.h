@@ -19,7 +19,7 @@ struct channel_estimate {
 struct block_estimate {
     size_t block;
     struct soft_symbols symbols;
-    const double *cfo_hz; // [hydrophone]; NaN if the receiver does not estimate it
+    const double *cfo_hz; // [hydrophone]: beyond the warp; NaN if it is not estimated
     struct channel_estimate channel;
 };
 
@@ -67,6 +67,10 @@ struct scheme {
                      const float complex *symbols, const struct envelope *out, struct pool *pool);
     const struct receiver *receivers;
     size_t receiver_count;
+    // NULL, or follows the blocks by its own decisions. It adds to `tracks` [hydrophone] how they
+    // stray from each hydrophone's warp, and delivers nothing. Failure marks the pool.
+    void (*track)(const struct reception *reception, struct warp_measurements *tracks,
+                  struct pool *pool);
 };
 
 // Sets `scheme`, and all that the scheme sets, from a packet's description.

@@ -109,7 +109,8 @@ static bool run_in_pool(const struct burst_setup *setup, size_t number,
         tapped_channel_window(setup->model, &setup->conditions, waveform), tapped_channel_taps_at,
         &channel};
     const struct packet_signal signal = {
-        &baseband, waveform->carrier_hz, &setup->filter, setup->hydrophones, hydrophones, 0, NULL};
+        &baseband, waveform->carrier_hz, &setup->filter, setup->hydrophones, hydrophones, INFINITY,
+        1500};
     const struct reception reception = {
         waveform,    &signal,  {0, waveform->blocks},
         count_block, &counter, setup->known_channel ? &known : NULL};

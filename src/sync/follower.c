@@ -239,15 +239,3 @@ double course_mean_scale(const struct course *course, const struct follower *fol
         return course->points[0].scale;
     return (end.time_s - start.time_s) / (end.travel_s - start.travel_s) - 1;
 }
-
-struct wander *course_wanders(const struct course *course, struct time_map map, double carrier_hz,
-                              struct pool *pool) {
-    struct wander *wanders = POOL_ARRAY(pool, struct wander, course->count);
-    for (size_t i = 0; wanders && i < course->count; i++) {
-        const struct course_point *point = &course->points[i];
-        wanders[i] =
-            (struct wander){point->time_s, point->arrival_s - time_map_at(map, point->time_s),
-                            (point->scale - map.scale) / (1 + map.scale) * carrier_hz};
-    }
-    return wanders;
-}

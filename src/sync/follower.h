@@ -46,7 +46,3 @@ double course_mean_scale(const struct course *course, const struct follower *fol
 
 // The scale at the point nearest to that time.
 double course_scale_near(const struct course *course, double time_s);
-
-// The course against a map of the first listener; [course->count]. NULL on failure.
-struct wander *course_wanders(const struct course *course, struct time_map map, double carrier_hz,
-                              struct pool *pool);

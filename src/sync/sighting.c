@@ -65,7 +65,7 @@ static void find_hydrophones(struct sighting *sighting, const struct scene *scen
         sighting->starts_s[h] = arrivals_clean(&sounder, &arrivals) - arrivals.peak_s;
         arrivals.profile.first_s -= arrivals.peak_s;
         signal->hydrophones[h] = (struct hydrophone){
-            channel, {time_map_at(map, arrivals.peak_s), map.scale}, arrivals.profile};
+            channel, {time_map_at(map, arrivals.peak_s), map.scale}, {0}, arrivals.profile};
         clarity[h] = arrivals.peak_power / fmax(arrivals.noise, 1e-9 * arrivals.peak_power);
         sighting->likeness += (arrivals.likeness - sighting->likeness) / (double)(h + 1);
         sighting->peak_power += arrivals.peak_power;
@@ -158,6 +158,48 @@ static void settle_scale(struct sighting *sighting, const struct scene *scene,
     }
 }
 
+static void fit_warps(struct sighting *sighting, const struct follower *follower,
+                      const struct course *course) {
+    const struct marker *partner =
+        sighting->doppler_source == DOPPLER_POSTAMBLE ? sighting->markers.partner : NULL;
+    const struct marker *markers[] = {sighting->marker, partner};
+    const double cell_s2 = pow(0.1 / sighting->signature->bandwidth_hz, 2);
+    const struct time_map mean =
+        time_map_through(sighting->marker->pivot_s, follower->pivot_arrival_s, sighting->scale);
+    struct warp_evidence evidence = {
+        .prior = {0, pow(follower->max_scale, 2), follower->sound_speed_mps}};
+    for (size_t i = 0; i < 2 && markers[i]; i++) {
+        const double middle_s = markers[i]->element->start_s + markers[i]->element->duration_s / 2;
+        warp_measurements_add(&evidence.measurements,
+                              (struct warp_measurement){WARP_DELAY, middle_s, 0, cell_s2,
+                                                        markers[i]->pivot_s - middle_s},
+                              &sighting->pool);
+    }
+    for (const struct course_point *point = course->points; point < course->points + course->count;
+         point++) {
+        warp_measurements_add(
+            &evidence.measurements,
+            (struct warp_measurement){WARP_DELAY, point->time_s,
+                                      point->travel_s - time_map_at(mean, point->time_s),
+                                      4 * cell_s2, 0},
+            &sighting->pool);
+        warp_measurements_add(&evidence.measurements,
+                              (struct warp_measurement){WARP_SLOPE, point->time_s,
+                                                        mean.scale - point->scale,
+                                                        point->scale_variance, 0},
+                              &sighting->pool);
+    }
+    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
+        struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
+        sighting->evidence[h] = (struct warp_evidence){hydrophone->map, evidence.prior, {0}};
+        for (size_t i = 0; i < evidence.measurements.count; i++)
+            warp_measurements_add(&sighting->evidence[h].measurements,
+                                  evidence.measurements.items[i], &sighting->pool);
+        hydrophone_fit_warp(hydrophone, &sighting->evidence[h],
+                            sighting->signature->type->duration_s, &sighting->pool);
+    }
+}
+
 static void measure_doppler(struct sighting *sighting, const struct scene *scene, double *clarity,
                             struct followed *last) {
     struct packet_signal *signal = &sighting->signal;
@@ -204,13 +246,10 @@ static void measure_doppler(struct sighting *sighting, const struct scene *scene
     }
     sighting->marker_scale = sighting->scale;
     if (isnan(signal_scale))
-        return;
+        course.count = 0;
     if (course.count > 1)
         sighting->marker_scale = course_scale_near(&course, marker->element->start_s);
-    signal->wanders = course_wanders(
-        &course, time_map_through(marker->pivot_s, follower.pivot_arrival_s, sighting->scale),
-        signal->carrier_hz, &sighting->pool);
-    signal->wander_count = signal->wanders ? course.count : 0;
+    fit_warps(sighting, &follower, &course);
 }
 
 double sighting_lead_s(const struct sighting *sighting, size_t hydrophone) {
@@ -222,7 +261,7 @@ double sighting_lead_s(const struct sighting *sighting, size_t hydrophone) {
 
 double sighting_time_s(const struct sighting *sighting, double packet_time_s) {
     return time_map_at(sighting->signal.hydrophones[0].map, packet_time_s) +
-           packet_signal_wander(&sighting->signal, packet_time_s).delay_s +
+           time_warp_at(&sighting->signal.hydrophones[0].warp, packet_time_s).delay_s +
            sighting_lead_s(sighting, 0);
 }
 
@@ -255,6 +294,11 @@ static void add_untimed_hydrophones(struct sighting *sighting, const struct scen
                    !(loudness_on(sighting, scene, channel) < UNTIMED_LOUDNESS)) {
             sighting->starts_s[signal->hydrophone_count] = sighting->start_s;
             signal->hydrophones[signal->hydrophone_count] = signal->hydrophones[0];
+            struct warp_evidence *own = &sighting->evidence[signal->hydrophone_count];
+            *own = (struct warp_evidence){sighting->evidence->base, sighting->evidence->prior, {0}};
+            for (size_t i = 0; i < sighting->evidence->measurements.count; i++)
+                warp_measurements_add(&own->measurements, sighting->evidence->measurements.items[i],
+                                      &sighting->pool);
             signal->hydrophones[signal->hydrophone_count++].channel = channel;
         }
     }
@@ -282,7 +326,11 @@ void sighting_measure(struct sighting *sighting, const struct scene *scene, stru
         .carrier_hz = sighting->signature->type->waveform.carrier_hz,
         .filter = &sighting->signature->receive_filter,
         .hydrophones = POOL_ARRAY(&sighting->pool, struct hydrophone, channels),
+        .max_cfo_hz =
+            2 * scene->signatures->max_scale * sighting->signature->type->waveform.carrier_hz,
+        .sound_speed_mps = scene->signatures->plan->sound_speed_mps,
     };
+    sighting->evidence = POOL_ARRAY(&sighting->pool, struct warp_evidence, channels);
     sighting->starts_s = POOL_ARRAY(&sighting->pool, double, channels);
     sighting->fitness = POOL_ARRAY(&sighting->pool, enum fitness, channels);
     sighting->view_from_s = scene->view_from_s;

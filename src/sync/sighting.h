@@ -7,6 +7,7 @@
 #include "sync/follower.h"
 #include "sync/unfit.h"
 #include "track/geometry.h"
+#include "warp/decisions.h"
 
 enum doppler_source { DOPPLER_NONE, DOPPLER_POSTAMBLE, DOPPLER_GPS, DOPPLER_SIGNAL };
 
@@ -50,11 +51,12 @@ struct sighting {
     double marker_scale; // at the marker
     double start_s;      // the first arrival at the first hydrophone that hears it
     double end_s;
-    struct packet_signal signal; // the hydrophones that hear it, which may be none
-    double *starts_s;            // [those]
-    size_t timed_count;          // so many heard the marker; the rest borrow the first's timing
-    enum fitness *fitness;       // [channel]
-    struct block_range blocks;   // those that can be received
+    struct packet_signal signal;    // the hydrophones that hear it, which may be none
+    struct warp_evidence *evidence; // [those]
+    double *starts_s;               // [those]
+    size_t timed_count;             // so many heard the marker; the rest borrow the first's timing
+    enum fitness *fitness;          // [channel]
+    struct block_range blocks;      // those that can be received
 };
 
 struct marker_tally tally_markers(const struct scene *scene, const struct signature *signature,

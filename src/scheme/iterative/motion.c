@@ -22,8 +22,6 @@ static double cfo_at(const struct reception *reception, const double *cfo_hz, do
 void motion_resample(const struct reception *reception, const struct timeline *timeline,
                      const double *cfo_hz, size_t hydrophone, float complex *heard) {
     const struct packet_signal *signal = reception->signal;
-    const struct hydrophone *source = &signal->hydrophones[hydrophone];
-    const struct sampling sampling = {signal->carrier_hz, signal->filter, timeline->rate_hz};
     const size_t blocks = reception->blocks.end - reception->blocks.first;
     double mean_hz = 0;
     for (size_t block = 0; block < blocks; block++)
@@ -31,16 +29,16 @@ void motion_resample(const struct reception *reception, const struct timeline *t
     const size_t count = timeline_heard_count(timeline);
     const double first_s = timeline->origin_s + (double)timeline->window.first / timeline->rate_hz;
     const double piece_s = PIECE_SAMPLES / timeline->rate_hz;
-    double arrival_s = time_map_at(source->map, first_s);
+    double delay_s = 0;
     for (size_t first = 0; first < count; first += PIECE_SAMPLES) {
         const double time_s = first_s + (double)first / timeline->rate_hz;
-        const double excess =
-            (cfo_at(reception, cfo_hz, time_s + piece_s / 2) - mean_hz) / signal->carrier_hz;
-        const struct time_map map =
-            time_map_through(time_s, arrival_s, (1 + source->map.scale) * (1 + excess) - 1);
-        baseband_resample(signal->baseband, source->channel, map, &sampling, time_s,
-                          min_size(PIECE_SAMPLES, count - first), heard + first);
-        arrival_s = time_map_at(map, time_s + piece_s);
+        struct warp_point point = {time_s, delay_s,
+                                   (mean_hz - cfo_at(reception, cfo_hz, time_s + piece_s / 2)) /
+                                       signal->carrier_hz};
+        packet_signal_read_along(signal, hydrophone, &(struct time_warp){1, &point}, time_s,
+                                 timeline->rate_hz, min_size(PIECE_SAMPLES, count - first),
+                                 heard + first);
+        delay_s += point.slope * piece_s;
     }
     const double power = vector_energy(heard, count) / (double)count;
     vector_rotate(heard, count, power > 1e-60 ? (float)(1 / sqrt(power)) : 0, 0,

@@ -29,7 +29,6 @@ struct demodulator {
     float complex *samples; // [hydrophone][symbol of one block, with its training][stride]
     size_t most_symbols;
     double *frame_cycles; // [hydrophone]: the phase that the CFO has gathered since the training
-    double delay_s;
 };
 
 struct delay_span ofdm_delay_span(const struct reception *reception, size_t hydrophone) {
@@ -90,7 +89,7 @@ static void read_block(struct demodulator *demodulator, size_t first_symbol, siz
     for (size_t h = 0; h < reception->signal->hydrophone_count; h++) {
         const struct window window = demodulator->windows[h];
         for (size_t slot = 0; slot < count; slot++)
-            packet_signal_read(reception->signal, h, demodulator->delay_s,
+            packet_signal_read(reception->signal, h,
                                ofdm_useful_start_s(reception->waveform, first_symbol + slot) +
                                    (double)window.first / demodulator->rate_hz,
                                demodulator->rate_hz, window.count,
@@ -110,14 +109,9 @@ static void demodulate_block(struct demodulator *demodulator, size_t block, bool
     const size_t first_symbol =
         ofdm_first_symbol(waveform, block) - (trained ? waveform->transmitters : 0);
     const size_t count = ofdm->symbols_per_block + (trained ? waveform->transmitters : 0);
-    const struct wander wander =
-        packet_signal_wander(demodulator->reception->signal,
-                             waveform_block_start_s(waveform, block) + waveform->block_s / 2);
-    if (trained || !coherent_frames)
-        demodulator->delay_s = wander.delay_s;
     double *cfo_hz =
         grid->cfo_hz + (block - demodulator->reception->blocks.first) * grid->hydrophones;
-    read_block(demodulator, first_symbol, count, wander.cfo_hz, cfo_hz);
+    read_block(demodulator, first_symbol, count, 0, cfo_hz);
 
     // Within a frame an error in the CFO adds up, so the hydrophones pool their estimates, and
     // the rough one from synchronisation is not used in their place.
@@ -127,7 +121,7 @@ static void demodulate_block(struct demodulator *demodulator, size_t block, bool
     const double pooled_hz = pooled.count > 0 ? mean_of(pooled) : 0;
     for (size_t h = 0; h < grid->hydrophones; h++) {
         if (!coherent_frames && isnan(cfo_hz[h]))
-            cfo_hz[h] = wander.cfo_hz;
+            cfo_hz[h] = 0;
         const double removed_hz = coherent_frames ? pooled_hz : cfo_hz[h];
         for (size_t slot = 0; slot < count; slot++) {
             const size_t symbol = first_symbol + slot;

@@ -152,5 +152,5 @@ static const struct receiver RECEIVERS[] = {
     {"best", ofdm_receive_best, NULL, false},
 };
 
-const struct scheme OFDM_SCHEME = {"ofdm", ofdm_describe, ofdm_modulate, RECEIVERS,
-                                   COUNT_OF(RECEIVERS)};
+const struct scheme OFDM_SCHEME = {"ofdm",    ofdm_describe,       ofdm_modulate,
+                                   RECEIVERS, COUNT_OF(RECEIVERS), NULL};

@@ -39,16 +39,16 @@ static void demodulate_blocks(const struct reception *reception, const struct me
         for (size_t block = reception->blocks.first; block < reception->blocks.end; block++) {
             const size_t at = (block - reception->blocks.first) * hydrophones + h;
             const double start_s = waveform_block_start_s(waveform, block);
-            const struct wander wander =
-                packet_signal_wander(reception->signal, start_s + waveform->block_s / 2);
-            packet_signal_read(reception->signal, h, wander.delay_s,
-                               start_s + (double)((int64_t)prefix + samples.first) /
-                                             waveform->symbol_rate_hz,
-                               waveform->symbol_rate_hz, count, values);
+            const double first_s =
+                start_s + (double)((int64_t)prefix + samples.first) / waveform->symbol_rate_hz;
+            if (method->find_cfo)
+                packet_signal_read(reception->signal, h, first_s, waveform->symbol_rate_hz, count,
+                                   values);
+            else
+                packet_signal_read_unwarped(reception->signal, h, start_s + waveform->block_s / 2,
+                                            first_s, waveform->symbol_rate_hz, count, values);
             const double cfo_bins =
-                method->find_cfo && !reception->known
-                    ? method->find_cfo(&search, &samples, wander.cfo_hz / bin_hz)
-                    : 0;
+                method->find_cfo && !reception->known ? method->find_cfo(&search, &samples, 0) : 0;
             spectra->cfo_hz[at] = method->find_cfo ? cfo_bins * bin_hz : NAN;
             float complex *rows = spectra->rows + at * osdm->length;
             osdm_demodulate(&demodulator, &samples, cfo_bins, rows);
@@ -106,5 +106,5 @@ static const struct receiver RECEIVERS[] = {
     {"best", osdm_receive_best, NULL, false},
 };
 
-const struct scheme OSDM_SCHEME = {"osdm", osdm_describe, osdm_modulate, RECEIVERS,
-                                   COUNT_OF(RECEIVERS)};
+const struct scheme OSDM_SCHEME = {"osdm",    osdm_describe,       osdm_modulate,
+                                   RECEIVERS, COUNT_OF(RECEIVERS), NULL};

@@ -39,16 +39,17 @@ void frame_load(struct frame *frame, const struct reception *reception, size_t f
         waveform_block_start_s(waveform, first_block) - waveform->training_s;
     frame->start_s = training_start_s;
     const double start_s = training_start_s - (double)frame->pad / rate_hz;
-    const double delay_s =
-        packet_signal_wander(reception->signal, training_start_s + waveform->training_s / 2)
-            .delay_s;
     const size_t count = frame->length + 2 * frame->pad;
     for (size_t h = 0; h < frame->hydrophones; h++) {
-        packet_signal_read(reception->signal, h, delay_s, start_s, rate_hz, count,
-                           frame->samples + h * frame->stride);
+        if (parameters->settings.corrects_phase)
+            packet_signal_read(reception->signal, h, start_s, rate_hz, count,
+                               frame->samples + h * frame->stride);
+        else
+            packet_signal_read_unwarped(reception->signal, h, training_start_s, start_s, rate_hz,
+                                        count, frame->samples + h * frame->stride);
         if (frame->halfway)
-            packet_signal_read(reception->signal, h, delay_s, start_s + 0.5 / rate_hz, rate_hz,
-                               count, frame->halfway + h * frame->stride);
+            packet_signal_read(reception->signal, h, start_s + 0.5 / rate_hz, rate_hz, count,
+                               frame->halfway + h * frame->stride);
     }
     memset(frame->symbols, 0, frame->transmitters * frame->stride * sizeof *frame->symbols);
     for (size_t j = 0; j < frame->transmitters; j++) {

@@ -98,5 +98,5 @@ static const struct receiver RECEIVERS[] = {
     {"best", single_carrier_receive_best, NULL, false},
 };
 
-const struct scheme SINGLE_CARRIER_SCHEME = {"single-carrier", describe, modulate, RECEIVERS,
-                                             COUNT_OF(RECEIVERS)};
+const struct scheme SINGLE_CARRIER_SCHEME = {"single-carrier",    describe, modulate, RECEIVERS,
+                                             COUNT_OF(RECEIVERS), NULL};

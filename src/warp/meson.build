@@ -1,0 +1,5 @@
+library_sources += files(
+  'decisions.c',
+  'kalman.c',
+  'smoother.c',
+)
