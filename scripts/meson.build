@@ -14,6 +14,7 @@ custom_target(
     'report/drawing.py',
     'report/error_rates.py',
     'report/motion.py',
+    'report/outputs.py',
     'report/page.py',
     'report/results.py',
     'report/sweeps.py',

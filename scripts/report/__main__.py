@@ -1,12 +1,12 @@
 """The command uwaproc-report."""
 import argparse
-import os
 import pathlib
 import sys
 
 try:
     import contents
     import page
+    from outputs import Outputs
     from results import BadResults, Results
 except ModuleNotFoundError as missing:
     sys.exit(f"uwaproc-report: {sys.executable} lacks {missing.name}; install h5py and matplotlib "
@@ -31,19 +31,7 @@ def arguments() -> argparse.Namespace:
     return options
 
 
-def write_whole(path: pathlib.Path, text: str) -> None:
-    """A failed write leaves an earlier report as it was."""
-    staged = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        staged.write_text(text, encoding="utf-8", errors="replace")
-        staged.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from error
-    finally:
-        staged.unlink(missing_ok=True)
-
-
-def report(options: argparse.Namespace) -> None:
+def report(options: argparse.Namespace, outputs: Outputs) -> None:
     results = Results(options.results)
     if options.figures:
         options.figures.mkdir(parents=True, exist_ok=True)
@@ -54,15 +42,19 @@ def report(options: argparse.Namespace) -> None:
             continue
         drawn.append(page.figure(name, plot))
         if options.figures:
-            plot.figure.savefig(options.figures / f"{name}.{options.format or 'pdf'}", dpi=300)
-    write_whole(options.out, page.whole(results, drawn, left_out))
+            outputs.add_figure(options.figures / f"{name}.{options.format or 'pdf'}", plot.figure)
+    outputs.commit(page.whole(results, drawn, left_out))
     print(f"The report is {options.out.resolve()}")
 
 
 def main() -> None:
     options = arguments()
     try:
-        report(options)
+        outputs = Outputs(options.out)
+        try:
+            report(options, outputs)
+        finally:
+            outputs.discard()
     except BadResults as error:
         sys.exit(f"uwaproc-report: {options.results} {error}")
     except KeyError as error:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from drawing import Plot
+from outputs import GENERATOR
 from results import Results, Table
 
 STYLE = """
@@ -79,6 +80,7 @@ def whole(results: Results, figures: list[str], left_out: list[str]) -> str:
     return "\n".join([
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width">',
+        GENERATOR,
         f"<title>{title}</title><style>{STYLE}</style></head><body><h1>{title}</h1>",
         "<h2>Summary</h2>",
         table(results.sweep, SWEEP) if len(results.sweep) else table(results.summary, SUMMARY),

@@ -16,11 +16,6 @@ bool file_is_folder(const char *path) {
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-bool file_holds_data(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size > 0;
-}
-
 bool file_is_same(const char *a, const char *b) {
     struct stat first;
     struct stat second;
@@ -115,6 +110,16 @@ size_t file_read_head(const char *path, char *head, size_t size) {
     const size_t length = fread(head, 1, size, file);
     fclose(file);
     return length;
+}
+
+bool file_starts_with(const char *path, const char *text) {
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return false;
+    while (*text && fgetc(file) == (unsigned char)*text)
+        text++;
+    fclose(file);
+    return !*text;
 }
 
 const char *path_name(const char *path) {

@@ -9,9 +9,6 @@ bool file_exists(const char *path);
 
 bool file_is_folder(const char *path);
 
-// Whether there is a file of that name, and it is not empty.
-bool file_holds_data(const char *path);
-
 // Whether two paths lead to one existing file.
 bool file_is_same(const char *a, const char *b);
 
@@ -25,6 +22,8 @@ char *file_read_text(const char *path, size_t limit_bytes, size_t *length, struc
 
 // Up to `size` bytes from its start. Returns how many; 0 if it cannot be read.
 size_t file_read_head(const char *path, char *head, size_t size);
+
+bool file_starts_with(const char *path, const char *text);
 
 // What follows the last slash.
 const char *path_name(const char *path);

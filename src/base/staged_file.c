@@ -41,8 +41,9 @@ static sigset_t hold_signals(void) {
     return before;
 }
 
-static bool fail_to_write(const char *path, struct error *error) {
-    return FAIL(error, "%s: cannot be written: %s; choose another --out", path, strerror(errno));
+static bool fail_to_write(const char *path, const struct output_kind *kind, struct error *error) {
+    return FAIL(error, "%s: cannot be written: %s; choose another %s", path, strerror(errno),
+                kind->option);
 }
 
 static bool create_temporary(struct staged_file *file, struct pool *pool, struct error *error) {
@@ -63,24 +64,39 @@ static bool create_temporary(struct staged_file *file, struct pool *pool, struct
         if (errno != EEXIST)
             break;
     }
-    return fail_to_write(file->path, error);
+    return fail_to_write(file->path, file->kind, error);
 }
 
-bool staged_file_begin(struct staged_file *file, const char *path, const struct text_list *inputs,
-                       struct pool *pool, struct error *error) {
+bool output_check(const char *path, const struct output_kind *kind, const struct text_list *inputs,
+                  struct error *error) {
     for (size_t i = 0; i < inputs->count; i++)
         if (file_is_same(path, inputs->items[i]))
-            return FAIL(error, "%s: writing it would replace an input; choose another --out", path);
+            return FAIL(error, "%s: writing it would replace an input; choose another %s", path,
+                        kind->option);
     struct stat status;
-    const bool exists = stat(path, &status) == 0;
+    // A link whose target is away, as on a disk that is not mounted, counts as there.
+    const bool exists = lstat(path, &status) == 0;
     // Found now, rather than by the renaming when all the work is done.
-    if (!exists && errno != ENOENT)
-        return fail_to_write(path, error);
+    if (exists ? stat(path, &status) != 0 : errno != ENOENT)
+        return fail_to_write(path, kind, error);
     if (!*path_name(path) || (exists && !S_ISREG(status.st_mode)))
-        return FAIL(error, "%s: is a folder or device; give --out a file name", path);
+        return FAIL(error, "%s: is a folder or device; give %s a file name", path, kind->option);
     if (exists && !(status.st_mode & (S_IWUSR | S_IWGRP | S_IWOTH)))
-        return FAIL(error, "%s: is write-protected; remove it or choose another --out", path);
+        return FAIL(error, "%s: is write-protected; remove it or choose another %s", path,
+                    kind->option);
+    if (!exists || status.st_size == 0 || kind->recognizes(path))
+        return true;
+    const char *other = kind->identify ? kind->identify(path) : NULL;
+    return FAIL(error, "%s: exists, and is %s%s; remove it or choose another %s", path,
+                other ? "" : "not ", other ? other : kind->name, kind->option);
+}
+
+bool staged_file_begin(struct staged_file *file, const char *path, const struct output_kind *kind,
+                       const struct text_list *inputs, struct pool *pool, struct error *error) {
+    if (!output_check(path, kind, inputs, error))
+        return false;
     file->path = path;
+    file->kind = kind;
     const sigset_t mask = hold_signals();
     const bool created = create_temporary(file, pool, error);
     pthread_sigmask(SIG_SETMASK, &mask, NULL);
@@ -95,11 +111,17 @@ bool staged_file_fail(const struct staged_file *file, struct error *error) {
 static bool flush(const struct staged_file *file, struct error *error) {
     const int descriptor = open(file->temporary_path, O_WRONLY | O_CLOEXEC);
     if (descriptor < 0)
-        return fail_to_write(file->path, error);
+        return fail_to_write(file->path, file->kind, error);
     const bool flushed =
-        fsync(descriptor) == 0 || errno == EINVAL || fail_to_write(file->path, error);
+        fsync(descriptor) == 0 || errno == EINVAL || fail_to_write(file->path, file->kind, error);
     close(descriptor);
     return flushed;
+}
+
+// Another file may have taken the name while this one was written.
+static bool get_ready(const struct staged_file *file, struct error *error) {
+    return flush(file, error) &&
+           output_check(file->path, file->kind, &(struct text_list){0}, error);
 }
 
 static void forget(struct staged_file *file) {
@@ -109,13 +131,13 @@ static void forget(struct staged_file *file) {
 
 static bool commit(struct staged_file *file, struct error *error) {
     if (rename(file->temporary_path, file->path) != 0)
-        return fail_to_write(file->path, error);
+        return fail_to_write(file->path, file->kind, error);
     forget(file);
     return true;
 }
 
 bool staged_file_commit_pair(struct staged_file *a, struct staged_file *b, struct error *error) {
-    if (!flush(a, error) || !flush(b, error))
+    if (!get_ready(a, error) || !get_ready(b, error))
         return false;
     const sigset_t mask = hold_signals();
     const bool done = commit(a, error) && commit(b, error);
@@ -125,7 +147,7 @@ bool staged_file_commit_pair(struct staged_file *a, struct staged_file *b, struc
 
 bool staged_file_finish(struct staged_file *file, bool written, struct error *error) {
     const bool done =
-        (written || staged_file_fail(file, error)) && flush(file, error) && commit(file, error);
+        (written || staged_file_fail(file, error)) && get_ready(file, error) && commit(file, error);
     staged_file_discard(file);
     return done;
 }

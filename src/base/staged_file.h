@@ -3,15 +3,29 @@
 
 #include "base/text.h"
 
+// What a command writes. It replaces a file only if that is empty, or known to be of this kind.
+struct output_kind {
+    const char *name;   // such as "an exported channel"
+    const char *option; // that gives the path
+    bool (*recognizes)(const char *path);
+    // Optional: what a file in the way is, for the error; NULL if that is not known.
+    const char *(*identify)(const char *path);
+};
+
 // Starts as {0}.
 struct staged_file {
     const char *path;
+    const struct output_kind *kind;
     const char *temporary_path; // NULL unless that file exists
 };
 
-// Creates the empty temporary file. Refuses a path that is one of `inputs`, or write-protected.
-bool staged_file_begin(struct staged_file *file, const char *path, const struct text_list *inputs,
-                       struct pool *pool, struct error *error);
+// Refuses a path that is one of `inputs`, write-protected, or holds anything but this kind.
+bool output_check(const char *path, const struct output_kind *kind, const struct text_list *inputs,
+                  struct error *error);
+
+// Checks the path so, and creates the empty temporary file. It is checked again before the commit.
+bool staged_file_begin(struct staged_file *file, const char *path, const struct output_kind *kind,
+                       const struct text_list *inputs, struct pool *pool, struct error *error);
 
 // Sets the error for a write to the temporary file that failed, and returns false.
 bool staged_file_fail(const struct staged_file *file, struct error *error);

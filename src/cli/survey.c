@@ -1,5 +1,4 @@
 // uwaproc survey
-#include "base/files.h"
 #include "base/staged_file.h"
 #include "cli/command.h"
 #include "cli/console.h"
@@ -24,13 +23,14 @@ static bool check_choices(const struct recording *recording, const struct option
 }
 
 // A trial written or completed by hand may be the only record of what was sent.
-static bool check_replaceable(const char *path, struct pool *pool, struct error *error) {
-    return !file_holds_data(path) || draft_is_unedited(path, pool) ||
-           FAIL(error,
-                "%s: exists, and is not a draft as survey left it; remove it or choose another "
-                "--out",
-                path);
+static bool is_draft(const char *path) {
+    struct pool pool = {0};
+    const bool is_unedited = draft_is_unedited(path, &pool);
+    pool_release(&pool);
+    return is_unedited;
 }
+
+static const struct output_kind DRAFT = {"a draft as survey left it", "--out", is_draft, NULL};
 
 static bool find(struct findings *findings, struct invocation *invocation,
                  const struct observer *observer) {
@@ -44,8 +44,8 @@ static bool find(struct findings *findings, struct invocation *invocation,
     bool done =
         open_recording_as_told(&recording, invocation->operands.items[0], options, pool, error) &&
         check_choices(&recording, options, error) &&
-        (!options->out || (staged_file_begin(&file, options->out, &recording.files, pool, error) &&
-                           check_replaceable(options->out, pool, error)));
+        (!options->out ||
+         staged_file_begin(&file, options->out, &DRAFT, &recording.files, pool, error));
     if (done) {
         recording_report_to(&recording, &warnings);
         struct survey_source source =

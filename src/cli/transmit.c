@@ -1,5 +1,4 @@
 // uwaproc transmit
-#include "base/files.h"
 #include "cli/command.h"
 #include "recording/writer.h"
 #include "transmit/transmitter.h"
@@ -8,6 +7,13 @@
 #include <stdio.h>
 
 static const char SOFTWARE[] = "uwaproc transmit";
+
+static bool is_transmitted(const char *path) {
+    return recording_is_signed(path, SOFTWARE);
+}
+
+static const struct output_kind TRANSMISSION = {"a packet to play: transmit did not write it",
+                                                "--out", is_transmitted, NULL};
 
 static bool choose_type(const struct trial *trial, struct invocation *invocation, size_t *index) {
     const struct text_list *names = &invocation->options.packet_types;
@@ -19,21 +25,14 @@ static bool choose_type(const struct trial *trial, struct invocation *invocation
                 trial_type_names(trial, invocation->pool));
 }
 
-// Only a file that this command can make again is replaced.
 static bool save(const struct passband *sound, const struct trial *trial, const char *path,
                  struct pool *pool, struct error *error) {
     const struct recording_header header = {sound->rate_hz, sound->channels, NAN, trial->text,
                                             false};
     struct recording_writer *writer =
-        recording_writer_open(path, &header, &trial->files, pool, error);
+        recording_writer_open(path, &TRANSMISSION, &header, &trial->files, pool, error);
     if (!writer)
         return false;
-    if (file_holds_data(path) && !recording_is_signed(path, SOFTWARE)) {
-        recording_writer_discard(writer);
-        return FAIL(error,
-                    "%s: exists, and transmit did not write it; remove it or choose another --out",
-                    path);
-    }
     recording_writer_sign(writer, SOFTWARE);
     recording_writer_add(writer, sound->samples, sound->frames);
     return recording_writer_close(writer, error);
@@ -47,7 +46,8 @@ static enum status transmit(struct invocation *invocation) {
     struct trial trial;
     size_t index = 0;
     if (!trial_load(&trial, invocation->operands.items[0], invocation->pool, error) ||
-        !choose_type(&trial, invocation, &index))
+        !choose_type(&trial, invocation, &index) ||
+        !output_check(options->out, &TRANSMISSION, &trial.files, error))
         return STATUS_FAILED;
     const struct packet_type *type = &trial.plan.types[index];
     struct passband sound;

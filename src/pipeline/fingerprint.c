@@ -1,19 +1,11 @@
 #include "pipeline/fingerprint.h"
 
+#include "base/hash.h"
+
 #include <inttypes.h>
 #include <math.h>
 
 enum { PLACES = 8, STRETCH_FRAMES = 512, HEAD_FRAMES = 1 << 16, RANGE_PLACES = 64 };
-
-// Of the 64-bit FNV-1a hash.
-static const uint64_t HASH_START = 0xcbf29ce484222325;
-static const uint64_t HASH_PRIME = 0x100000001b3;
-
-static uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        hash = (hash ^ ((const uint8_t *)bytes)[i]) * HASH_PRIME;
-    return hash;
-}
 
 // Rounded, since the nodes of a cluster may differ in a last bit.
 static uint64_t hash_thousandths(uint64_t hash, double value) {

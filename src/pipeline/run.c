@@ -57,7 +57,8 @@ static bool open_run(struct run *run, struct pool *pool, struct error *error) {
     };
     return finder_open(&run->finder, &request, run->workers, pool, error) &&
            results_writer_open(&run->writer, options->out ? options->out : "results.h5",
-                               &run->selection.shape, &run->inputs.paths, pool, error) &&
+                               &RUN_RESULTS, &run->selection.shape, &run->inputs.paths, pool,
+                               error) &&
            finder_get_ready(&run->finder, error);
 }
 

@@ -8,7 +8,7 @@
 #include <sndfile.h>
 #include <string.h>
 
-enum { CHUNK_BYTES = 1 << 18, SIGNED_HEAD_BYTES = 256 };
+enum { CHUNK_BYTES = 1 << 18, SIGNED_HEAD_BYTES = 256, CHUNK_HEADER_BYTES = 8 };
 
 struct recording_writer {
     struct staged_file file;
@@ -44,7 +44,7 @@ static bool open_sound(struct recording_writer *writer, const struct recording_h
            sf_set_string(writer->sound, SF_STR_DATE, utc_format(header->start_utc_s).text) == 0;
 }
 
-struct recording_writer *recording_writer_open(const char *path,
+struct recording_writer *recording_writer_open(const char *path, const struct output_kind *kind,
                                                const struct recording_header *header,
                                                const struct text_list *inputs, struct pool *pool,
                                                struct error *error) {
@@ -56,7 +56,7 @@ struct recording_writer *recording_writer_open(const char *path,
     }
     struct recording_writer *writer = POOL_NEW(pool, struct recording_writer);
     if (!(writer || FAIL_MEMORY(error)) ||
-        !staged_file_begin(&writer->file, path, inputs, pool, error))
+        !staged_file_begin(&writer->file, path, kind, inputs, pool, error))
         return NULL;
     writer->hdf5 = -1;
     writer->failed = !(is_hdf5 ? open_hdf5(writer, header, pool) : open_sound(writer, header));
@@ -71,14 +71,19 @@ void recording_writer_sign(struct recording_writer *writer, const char *software
                                     : !h5_set_text(writer->hdf5, "software", software);
 }
 
-// A WAV file has it in a chunk before the samples.
+// It is in the chunk ISFT, before the samples. Past 4 GiB the file is RF64.
+static bool wav_is_signed(const char *path, const char *software) {
+    char head[SIGNED_HEAD_BYTES + 1] = {0};
+    const size_t size = file_read_head(path, head, SIGNED_HEAD_BYTES);
+    const char *chunk = memmem(head, size, "ISFT", 4);
+    return (memcmp(head, "RIFF", 4) == 0 || memcmp(head, "RF64", 4) == 0) && chunk &&
+           chunk + CHUNK_HEADER_BYTES < head + size &&
+           strncmp(chunk + CHUNK_HEADER_BYTES, software, strlen(software)) == 0;
+}
+
 bool recording_is_signed(const char *path, const char *software) {
-    if (!h5_is_hdf5(path)) {
-        char head[SIGNED_HEAD_BYTES];
-        const size_t size = file_read_head(path, head, sizeof head);
-        return size >= 4 && memcmp(head, "RIFF", 4) == 0 &&
-               memmem(head, size, software, strlen(software));
-    }
+    if (!h5_is_hdf5(path))
+        return wav_is_signed(path, software);
     struct pool pool = {0};
     const hid_t file = h5_open_file(path);
     const char *stated = file >= 0 ? h5_text_attribute(file, "software", &pool) : NULL;

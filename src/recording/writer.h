@@ -15,8 +15,8 @@ struct recording_header {
 
 struct recording_writer;
 
-// The path must not be one of `inputs`. NULL on failure.
-struct recording_writer *recording_writer_open(const char *path,
+// Replaces only a file of this kind, and none of `inputs`. NULL on failure.
+struct recording_writer *recording_writer_open(const char *path, const struct output_kind *kind,
                                                const struct recording_header *header,
                                                const struct text_list *inputs, struct pool *pool,
                                                struct error *error);

@@ -187,8 +187,8 @@ bool merge_results(const struct merge_request *request, struct warnings *warning
                    struct merge_outcome *outcome, struct pool *pool, struct error *error) {
     struct merger merger = {.pool = pool};
     bool done = merge_plan_create(&merger.plan, request->paths, warnings, pool, error) &&
-                results_writer_open(&merger.writer, request->out, &merger.plan.shape,
-                                    request->paths, pool, error);
+                results_writer_open(&merger.writer, request->out, &MERGED_RESULTS,
+                                    &merger.plan.shape, request->paths, pool, error);
     if (done)
         create_tallies(&merger);
     for (size_t i = 0; done && i < PART_TABLE_COUNT; i++)

@@ -3,6 +3,7 @@ library_sources += files(
   'design.c',
   'hdf5_file.c',
   'json_file.c',
+  'kinds.c',
   'merge.c',
   'merge_plan.c',
   'part.c',

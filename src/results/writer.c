@@ -1,42 +1,14 @@
 #include "results/writer.h"
 
 #include "base/files.h"
-#include "description/syntax.h"
-#include "recording/recording.h"
 
 #include <math.h>
 #include <string.h>
 #include <strings.h>
 
-// Such as the first file of `--out *.h5`, which is then no input.
-static bool check_no_recording(const char *path, struct error *error) {
-    struct pool scratch = {0};
-    struct recording recording;
-    const bool is_recording = recording_open(&recording, path, NULL, &scratch, error);
-    recording_close(&recording);
-    pool_release(&scratch);
-    return !is_recording ||
-           FAIL(error, "%s: is a recording, which results would replace; choose another --out",
-                path);
-}
-
-// The user did not name the JSON file, so it may be a trial or a recorder's notes.
-static bool check_no_other_json(const char *path, struct error *error) {
-    struct pool scratch = {0};
-    const char *text = file_read_text(path, MAX_DESCRIPTION_BYTES, NULL, &scratch, error);
-    cJSON *json = text && !strstr(text, "\"uwaproc_results\"") ? cJSON_Parse(text) : NULL;
-    const bool is_other = cJSON_IsObject(json) && cJSON_GetArraySize(json) > 0;
-    cJSON_Delete(json);
-    pool_release(&scratch);
-    return !is_other || FAIL(error,
-                             "%s: holds something else, which the JSON results would replace; "
-                             "choose another --out",
-                             path);
-}
-
 bool results_writer_open(struct results_writer *writer, const char *path,
-                         const struct results_shape *shape, const struct text_list *inputs,
-                         struct pool *pool, struct error *error) {
+                         const struct output_kind *kind, const struct results_shape *shape,
+                         const struct text_list *inputs, struct pool *pool, struct error *error) {
     writer->pool = pool;
     if (strcasecmp(path_extension(path), ".json") == 0)
         return FAIL(error, "%s: --out names the HDF5 file, and the JSON goes beside it; give %s",
@@ -44,9 +16,8 @@ bool results_writer_open(struct results_writer *writer, const char *path,
     // Only a known extension is replaced, so that run.1 and run.2 do not share run.json.
     const char *json_path = path_is_hdf5(path) ? path_with_extension(path, ".json", pool)
                                                : pool_format(pool, "%s.json", path);
-    if (!staged_file_begin(&writer->hdf5_name, path, inputs, pool, error) ||
-        !staged_file_begin(&writer->json_name, json_path, inputs, pool, error) ||
-        !check_no_recording(path, error) || !check_no_other_json(json_path, error))
+    if (!staged_file_begin(&writer->hdf5_name, path, kind, inputs, pool, error) ||
+        !staged_file_begin(&writer->json_name, json_path, &JSON_RESULTS, inputs, pool, error))
         return false;
     writer->hdf5 = hdf5_file_open(writer->hdf5_name.temporary_path, shape, pool);
     json_file_open(&writer->json, writer->json_name.temporary_path);

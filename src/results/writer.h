@@ -1,9 +1,9 @@
 // Writes the HDF5 file and the JSON file beside it. Neither takes its name until both are whole.
 #pragma once
 
-#include "base/staged_file.h"
 #include "results/hdf5_file.h"
 #include "results/json_file.h"
+#include "results/kinds.h"
 
 // Starts as {0}.
 struct results_writer {
@@ -17,11 +17,10 @@ struct results_writer {
     size_t counts[TABLE_COUNT];
 };
 
-// Neither file may be one of `inputs`, a recording or JSON of another kind. Close it even after a
-// failure.
+// Replaces only results of this kind, and none of `inputs`. Close it even after a failure.
 bool results_writer_open(struct results_writer *writer, const char *path,
-                         const struct results_shape *shape, const struct text_list *inputs,
-                         struct pool *pool, struct error *error);
+                         const struct output_kind *kind, const struct results_shape *shape,
+                         const struct text_list *inputs, struct pool *pool, struct error *error);
 
 // Gives the packet and its blocks their number. Their texts must outlive the writer.
 bool results_writer_add(struct results_writer *writer, struct packet_results *results,

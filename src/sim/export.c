@@ -99,6 +99,16 @@ static bool is_wideband(const struct sounding_row *row) {
     return strcmp(row->source, "tone") != 0;
 }
 
+// NULL for a row that is not wanted.
+static const char *path_of_row(const struct export_request *request,
+                               const struct sounding_row *rows, size_t row, size_t chosen,
+                               struct pool *pool) {
+    if (request->row != EXPORT_ALL)
+        return row == chosen ? request->out : NULL;
+    const char *ending = pool_format(pool, "-%zu%s", row, path_extension(request->out));
+    return is_wideband(&rows[row]) ? path_with_extension(request->out, ending, pool) : NULL;
+}
+
 bool export_channels(const struct export_request *request, struct text_list *written,
                      struct pool *pool, struct error *error) {
     struct stored_results results;
@@ -118,15 +128,16 @@ bool export_channels(const struct export_request *request, struct text_list *wri
                         ? "has no such sounding, or it is a tone; give --sounding a row of its "
                           "table soundings"
                         : "has no wideband sounding; run uwaproc again with --keep sounding");
+    const struct text_list inputs = {(const char *[]){request->results_path}, 1};
     for (size_t row = 0; row < count; row++) {
-        if (request->row == EXPORT_ALL ? !is_wideband(&rows[row]) : row != chosen)
+        const char *path = path_of_row(request, rows, row, chosen, pool);
+        if (path && !output_check(path, &EXPORTED_CHANNEL, &inputs, error))
+            return false;
+    }
+    for (size_t row = 0; row < count; row++) {
+        const char *path = path_of_row(request, rows, row, chosen, pool);
+        if (!path)
             continue;
-        const char *path =
-            request->row == EXPORT_ALL
-                ? path_with_extension(
-                      request->out, pool_format(pool, "-%zu%s", row, path_extension(request->out)),
-                      pool)
-                : request->out;
         struct pool scratch = {0};
         const bool exported = export_sounding(request, &results, row, path, &scratch, error);
         pool_release(&scratch);

@@ -12,6 +12,8 @@ enum { MARGIN_S = 10, MINUTE_PARTS = 100000 };
 static const double ERROR_MEMORY_S = 60;
 static const double VELOCITY_ERROR_MPS = 0.02;
 
+static const char FIX_QUALITY[] = ",8,09,0.9,0.0,M,0.0,M,,";
+
 static void write_sentence(FILE *stream, const char *body) {
     unsigned checksum = 0;
     for (const char *at = body; *at; at++)
@@ -45,7 +47,7 @@ static void write_fix(FILE *stream, time_t utc_s, struct position position,
                                        hundredths(cabs(velocity_mps) / MPS_PER_KNOT, pool),
                                        hundredths(course_deg, pool), when.tm_mday, when.tm_mon + 1,
                                        when.tm_year % 100));
-    write_sentence(stream, pool_format(pool, "GPGGA,%s,%s,8,09,0.9,0.0,M,0.0,M,,", clock, place));
+    write_sentence(stream, pool_format(pool, "GPGGA,%s,%s%s", clock, place, FIX_QUALITY));
 }
 
 // The mode S and the quality 8 are NMEA's marks of a simulator.
@@ -73,7 +75,7 @@ void write_gps_log(FILE *stream, const struct voyage *voyage, double duration_s,
 }
 
 bool is_simulated_log(const char *path) {
-    char head[128] = {0};
+    char head[256] = {0};
     file_read_head(path, head, sizeof head - 1);
-    return strstr(head, ",,,S*") != NULL;
+    return strstr(head, ",,,S*") && strstr(head, FIX_QUALITY);
 }

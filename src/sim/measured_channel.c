@@ -145,22 +145,17 @@ static bool write_header(const char *path) {
 }
 
 // Any other MATLAB file may be a recording.
-static bool check_replaceable(const char *path, struct error *error) {
-    if (!file_holds_data(path))
-        return true;
-    char head[sizeof HEADER_TEXT] = {0};
-    file_read_head(path, head, sizeof head - 1);
-    return strcmp(head, HEADER_TEXT) == 0 ||
-           FAIL(error,
-                "%s: exists, and is not an exported channel; remove it or choose another --out",
-                path);
+static bool is_exported(const char *path) {
+    return file_starts_with(path, HEADER_TEXT);
 }
+
+const struct output_kind EXPORTED_CHANNEL = {"an exported channel", "--out", is_exported, NULL};
 
 bool measured_channel_write(const struct measured_channel *channel, const char *path,
                             const struct text_list *inputs, struct pool *pool,
                             struct error *error) {
     struct staged_file file = {0};
-    return check_replaceable(path, error) && staged_file_begin(&file, path, inputs, pool, error) &&
+    return staged_file_begin(&file, path, &EXPORTED_CHANNEL, inputs, pool, error) &&
            staged_file_finish(&file,
                               write_content(file.temporary_path, channel, pool) &&
                                   write_header(file.temporary_path),

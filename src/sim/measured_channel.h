@@ -22,6 +22,8 @@ struct measured_channel {
 bool measured_channel_read(struct measured_channel *channel, const char *path, struct pool *pool,
                            struct error *error);
 
-// The path must not be one of `inputs`.
+extern const struct output_kind EXPORTED_CHANNEL;
+
+// Replaces only a file of that kind, and none of `inputs`.
 bool measured_channel_write(const struct measured_channel *channel, const char *path,
                             const struct text_list *inputs, struct pool *pool, struct error *error);

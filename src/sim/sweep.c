@@ -220,9 +220,10 @@ bool sweep(const struct sweep_request *request, const struct observer *observer,
         text_list_add(&inputs, trial->files.items[i], pool);
     if (*request->model->path)
         text_list_add(&inputs, request->model->path, pool);
-    bool done = plan_sweep(&sweeper, &warnings, pool, error) &&
-                (!out || results_writer_open(&writer, out, &shape, &inputs, pool, error)) &&
-                run_points(&sweeper, error);
+    bool done =
+        plan_sweep(&sweeper, &warnings, pool, error) &&
+        (!out || results_writer_open(&writer, out, &SWEEP_RESULTS, &shape, &inputs, pool, error)) &&
+        run_points(&sweeper, error);
     if (done && out) {
         results_writer_add_rows(&writer, TABLE_TYPES, types, trial->plan.type_count);
         results_writer_add_rows(&writer, TABLE_SWEEP, sweeper.rows, sweeper.row_count);

@@ -1,8 +1,18 @@
 #include "sim/truth.h"
 
+#include "base/files.h"
+#include "base/hash.h"
 #include "base/mean.h"
 #include "base/numbers.h"
+#include "description/syntax.h"
 #include "sim/ambient.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { TRUTH_HEAD_BYTES = 256 };
 
 // Adds the passband power of all hydrophones between two of the packet's instants.
 static void add_power(const struct heard *heard, double from_s, double to_s, struct mean *power) {
@@ -44,11 +54,19 @@ double heard_snr(const struct heard *heard, const struct sending *sending,
            ambient_power(ambient, type->low_hz, fmax(type->high_hz, type->low_hz + 1));
 }
 
+static struct number_text hash_of(const char *text) {
+    struct number_text hash;
+    snprintf(hash.text, sizeof hash.text, "%016" PRIx64,
+             hash_bytes(HASH_START, text, strlen(text)));
+    return hash;
+}
+
 cJSON *truth_create(const struct scenario *scenario, double full_scale) {
     cJSON *truth = cJSON_CreateObject();
     if (cJSON_AddTrueToObject(truth, "simulated") &&
         cJSON_AddNumberToObject(truth, "seed", (double)scenario->seed) &&
         cJSON_AddNumberToObject(truth, "full_scale_db", 20 * log10(full_scale)) &&
+        cJSON_AddStringToObject(truth, "trial_hash", hash_of(scenario->trial_text).text) &&
         cJSON_AddArrayToObject(truth, "packets"))
         return truth;
     cJSON_Delete(truth);
@@ -75,4 +93,39 @@ bool truth_add_packet(cJSON *truth, const struct heard *heard, const struct send
         added = cJSON_AddItemToArray(snrs_db, cJSON_CreateNumber(round(100 * snr_db) / 100));
     }
     return added && snrs_db;
+}
+
+bool is_simulated_truth(const char *path) {
+    return file_starts_with(path, "{\n\t\"simulated\":\ttrue,\n\t\"seed\":\t");
+}
+
+// Without a hash to go by, the trial must be laid out as cJSON prints it, which an editor or a
+// script seldom keeps.
+static bool is_as_printed(const char *text) {
+    cJSON *json = cJSON_Parse(text);
+    char *printed = cJSON_GetObjectItem(json, "station") ? cJSON_Print(json) : NULL;
+    const bool is_same = printed && strcmp(printed, text) == 0;
+    free(printed);
+    cJSON_Delete(json);
+    return is_same;
+}
+
+bool is_simulated_trial(const char *path) {
+    struct pool pool = {0};
+    struct error ignored;
+    size_t length = 0;
+    char *text = file_read_text(path, MAX_DESCRIPTION_BYTES, &length, &pool, &ignored);
+    const char *truth_path =
+        path_with_extension(path_with_extension(path, "", &pool), ".truth.json", &pool);
+    bool is_simulated = text && length > 0 && text[length - 1] == '\n' && file_exists(truth_path) &&
+                        is_simulated_truth(truth_path);
+    if (is_simulated) {
+        text[length - 1] = '\0';
+        char head[TRUTH_HEAD_BYTES] = {0};
+        file_read_head(truth_path, head, sizeof head - 1);
+        is_simulated = strstr(head, "\"trial_hash\"") ? strstr(head, hash_of(text).text) != NULL
+                                                      : is_as_printed(text);
+    }
+    pool_release(&pool);
+    return is_simulated;
 }

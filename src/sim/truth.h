@@ -16,3 +16,9 @@ cJSON *truth_create(const struct scenario *scenario, double full_scale);
 // False if memory fails.
 bool truth_add_packet(cJSON *truth, const struct heard *heard, const struct sending *sending,
                       const struct scenario *scenario);
+
+// Whether the file starts as a printed truth does.
+bool is_simulated_truth(const char *path);
+
+// Whether X.trial.json is, unedited, the trial of the X.truth.json beside it.
+bool is_simulated_trial(const char *path);

@@ -157,3 +157,27 @@ def test_results_without_packets_give_a_page_and_other_files_a_reason():
             report(path)
     with pytest.raises(SystemExit, match="^2$"):
         report("results.h5", "--out", "results.h5")
+
+
+@pytest.mark.parametrize("form", ["pdf", "png"])
+def test_only_its_own_page_and_figures_are_replaced(form):
+    from matplotlib.figure import Figure
+    harness.uwaproc("sweep", harness.write_json("trial.json", trials.trial(trials.ofdm())),
+                    "--ebn0", "3,4", "--blocks", 1, "--out", "sweep.h5")
+    arguments = "sweep.h5", "--figures", ".", "--format", form
+    page, figure = pathlib.Path("report.html"), pathlib.Path(f"sweep-ber.{form}")
+    page.write_text("<!DOCTYPE html>my notes")
+    with pytest.raises(SystemExit, match="report.html: exists"):
+        report(*arguments)
+    assert page.read_text().endswith("my notes") and not figure.exists()
+    page.write_text("")
+    report(*arguments)
+    Figure(figsize=(7, 3)).savefig(figure, dpi=300)
+    before = {path: path.read_bytes() for path in pathlib.Path().iterdir()}
+    with pytest.raises(SystemExit, match=f"{figure}: exists"):
+        report(*arguments)
+    assert {path: path.read_bytes() for path in pathlib.Path().iterdir()} == before
+    # The first release signed neither.
+    page.write_text(page.read_text().replace('name="generator"', ""))
+    report(*arguments)
+    assert b"uwaproc-report" in figure.read_bytes()

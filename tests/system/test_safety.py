@@ -135,6 +135,79 @@ def test_other_files_of_value_are_not_replaced(recording, out, words):
     assert folder() == before
 
 
+def test_a_recording_that_needs_options_is_not_replaced(recording):
+    for day in "day1.h5", "day2.h5":
+        with h5py.File(day, "w") as file:
+            file["hydrophones"] = file["pressure"] = np.ones((9999, 2))
+            file["hydrophones"].attrs["sample_rate_hz"] = file["pressure"].attrs[
+                "sample_rate_hz"] = RATE_HZ
+    before = folder()
+    assert "day1.h5: exists" in harness.refusal(
+        "--dataset", "/hydrophones", "--out", "day1.h5", "day2.h5")
+    assert folder() == before
+
+
+COMMANDS = {
+    "run": (["x.wav", "--out", "o.h5"], ["o.h5", "o.json"]),
+    "merge": (["merge", "results.h5", "--out", "o.h5"], ["o.h5", "o.json"]),
+    "sweep": (["sweep", "trial.json", "--ebn0", 9, "--blocks", 1, "--out", "o.h5"],
+              ["o.h5", "o.json"]),
+    "transmit": (["transmit", "trial.json", "--sample-rate", RATE_HZ, "--out", "o.h5"], ["o.h5"]),
+    "export": (["export", "results.h5", "--out", "o.h5"], ["o.h5"]),
+    "survey": (["survey", "x.wav", "--out", "o.json"], ["o.json"]),
+    "simulate": (["simulate", "pool-osdm", "--packets", 1, "--out", "o.wav", "--gps", "o.nmea"],
+                 ["o.wav", "o.trial.json", "o.truth.json", "o.nmea"]),
+}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_command_replaces_empty_files_and_its_own_but_no_others(recording, command):
+    arguments, outputs = COMMANDS[command]
+    harness.process(recording, "--keep", "sounding")
+    for name in outputs:
+        pathlib.Path(name).touch()
+    harness.uwaproc(*arguments)
+    for path in map(pathlib.Path, outputs):
+        own = path.read_bytes()
+        path.write_text('["uwaproc_results", "uwaproc simulate"]\n')
+        before = folder()
+        assert ": exists, and is not" in harness.refusal(*arguments)
+        assert folder() == before
+        path.write_bytes(own)
+    harness.uwaproc(*arguments)
+
+
+@pytest.mark.parametrize("first, second", [("run", "merge"), ("run", "sweep"), ("merge", "run"),
+                                           ("sweep", "run"), ("transmit", "run")])
+def test_a_command_does_not_replace_anothers_output(recording, first, second):
+    harness.process(recording)
+    harness.uwaproc(*COMMANDS[first][0])
+    before = folder()
+    assert "o.h5: exists" in harness.refusal(*COMMANDS[second][0])
+    assert folder() == before
+
+
+def test_results_of_the_first_release_are_replaced(recording):
+    pathlib.Path("results.h5").write_bytes((harness.ROOT / "testdata/results-v1.h5").read_bytes())
+    assert len(harness.process(recording).blocks) == 8
+
+
+def test_a_simulated_trial_is_replaced_only_while_it_is_unedited():
+    arguments = COMMANDS["simulate"][0]
+    harness.uwaproc(*arguments)
+    trial, truth = pathlib.Path("o.trial.json"), pathlib.Path("o.truth.json")
+    text = trial.read_text()
+    trial.write_text(text.replace("pool", "tank"))
+    assert "o.trial.json: exists" in harness.refusal(*arguments)
+    # As the first release wrote it.
+    truth.write_text("".join(line for line in truth.read_text().splitlines(True)
+                             if "trial_hash" not in line))
+    trial.write_text(json.dumps(json.loads(text), indent=2) + "\n")
+    assert "o.trial.json: exists" in harness.refusal(*arguments)
+    trial.write_text(text)
+    harness.uwaproc(*arguments)
+
+
 @pytest.mark.parametrize("out", ["x.wav", "results.h5"])
 def test_transmit_replaces_only_its_own_files(recording, out):
     harness.process(recording)
