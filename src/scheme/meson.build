@@ -1,4 +1,5 @@
 library_sources += files(
+  'block_cfo.c',
   'envelope.c',
   'iterative/combiner.c',
   'iterative/convolver.c',
@@ -16,10 +17,12 @@ library_sources += files(
   'ofdm/demodulator.c',
   'ofdm/description.c',
   'ofdm/detector.c',
+  'ofdm/equalizer.c',
   'ofdm/estimator.c',
   'ofdm/links.c',
   'ofdm/modulator.c',
   'ofdm/receiver.c',
+  'ofdm/weights.c',
   'osdm/best.c',
   'osdm/cfo.c',
   'osdm/demodulator.c',

@@ -19,29 +19,23 @@ struct ofdm_cfo_search ofdm_cfo_search_create(const struct ofdm *ofdm, size_t pe
     struct ofdm_cfo_search search = {
         .spacing_hz = 1 / ofdm->useful_s,
         .period = period,
+        .band_share = (double)(ofdm->subcarriers - ofdm->nulls.count) / (double)period,
         .fine = fft_create(STEPS_PER_SPACING * period, FFT_FORWARD, pool),
+        .nulls = ofdm->inner_nulls,
         .null_bins = POOL_ARRAY(pool, size_t, ofdm->nulls.count),
     };
-    bool *is_null = POOL_ARRAY(pool, bool, ofdm->subcarriers);
-    if (pool->failed)
-        return search;
-    for (size_t i = 0; i < ofdm->nulls.count; i++)
-        is_null[ofdm->nulls.indices[i]] = true;
-    // A null deep in a guard band would add noise and tell nothing.
-    for (size_t i = 0; i < ofdm->subcarriers; i++)
-        if (is_null[i] &&
-            ((i > 0 && !is_null[i - 1]) || (i + 1 < ofdm->subcarriers && !is_null[i + 1])))
-            search.null_bins[search.null_count++] = STEPS_PER_SPACING * ofdm_bin(ofdm, i, period);
+    for (size_t i = 0; !pool->failed && i < search.nulls.count; i++)
+        search.null_bins[i] = STEPS_PER_SPACING * ofdm_bin(ofdm, search.nulls.indices[i], period);
     return search;
 }
 
 static void add_null_energy(const struct ofdm_cfo_search *search, const float complex *samples,
-                            size_t length, int64_t center_step, double *cost) {
+                            size_t length, double *cost) {
     const struct fft *fine = &search->fine;
     fft_load(fine, samples, min_size(length, fine->size));
     fft_run(fine);
-    for (size_t i = 0; i < search->null_count; i++) {
-        size_t bin = wrap_index((int64_t)search->null_bins[i] + center_step - REACH, fine->size);
+    for (size_t i = 0; i < search->nulls.count; i++) {
+        size_t bin = wrap_index((int64_t)search->null_bins[i] - REACH, fine->size);
         for (size_t step = 0, run = 0; step < COSTS; step += run, bin = 0) {
             run = min_size(COSTS - step, fine->size - bin);
             for (size_t k = 0; k < run; k++)
@@ -67,50 +61,85 @@ static double cost_between(const double *cost, size_t step, double offset) {
     return sum / weights;
 }
 
-static double from_nulls(const struct ofdm_cfo_search *search, const struct ofdm_symbols *symbols,
-                         double expected_hz) {
+// The likelihood of a cost J from n nulls, in noise of unknown power, goes as J^-n. With few nulls
+// other minima are nearly as likely as the least, which its curvature does not show.
+static double variance_from_rivals(const double *cost, size_t best, double terms) {
+    double total = 1;
+    double moment = 0;
+    for (size_t step = REACH - SEARCH_STEPS; step <= REACH + SEARCH_STEPS; step++) {
+        const double apart = (double)step - (double)best;
+        if (fabs(apart) < 2)
+            continue;
+        const double weight = pow(fmin(cost[best] / cost[step], 1), terms);
+        total += weight;
+        moment += weight * apart * apart;
+    }
+    return moment / total;
+}
+
+static struct cfo_estimate from_nulls(const struct ofdm_cfo_search *search,
+                                      const struct ofdm_symbols *symbols) {
     const double step_hz = search->spacing_hz / STEPS_PER_SPACING;
-    const int64_t center_step = llround(expected_hz / step_hz);
     double cost[COSTS] = {0};
     for (size_t i = 0; i < symbols->count; i++)
         add_null_energy(search, symbols->samples + i * symbols->stride + symbols->prefix,
-                        symbols->length - symbols->prefix, center_step, cost);
+                        symbols->length - symbols->prefix, cost);
     // Nulls in a short pattern or a wide run have further minima a whole spacing away. A slope
-    // towards the expected value settles such ties.
+    // towards zero settles such ties.
     size_t best = REACH;
-    double least = cost[REACH];
-    for (size_t step = REACH - SEARCH_STEPS; step <= REACH + SEARCH_STEPS; step++) {
+    double tilted[COSTS] = {0};
+    for (size_t step = 0; step < COSTS; step++) {
         const double spacings = ((double)step - REACH) / STEPS_PER_SPACING;
-        const double weighted = cost[step] * (1 + spacings * spacings / 2);
-        if (weighted < least) {
-            least = weighted;
-            best = step;
-        }
+        tilted[step] = cost[step] * (1 + spacings * spacings / 2);
     }
+    for (size_t step = REACH - SEARCH_STEPS; step <= REACH + SEARCH_STEPS; step++)
+        best = tilted[step] < tilted[best] ? step : best;
     const double rough = parabola_vertex(cost[best - 1], cost[best], cost[best + 1]);
     const double width = 0.25;
-    const double fine =
-        parabola_vertex(cost_between(cost, best, rough - width), cost_between(cost, best, rough),
-                        cost_between(cost, best, rough + width));
-    return ((double)center_step + (double)best - REACH + rough + fine * width) * step_hz;
+    const double before = cost_between(cost, best, rough - width);
+    const double middle = cost_between(cost, best, rough);
+    const double after = cost_between(cost, best, rough + width);
+    const double terms = (double)(search->nulls.count * symbols->count);
+    const double variance =
+        cfo_search_variance(middle, (before - 2 * middle + after) / (width * width), terms) +
+        variance_from_rivals(tilted, best, terms);
+    return (struct cfo_estimate){
+        ((double)best - REACH + rough + width * parabola_vertex(before, middle, after)) * step_hz,
+        variance * step_hz * step_hz};
 }
 
-static double from_prefix(const struct ofdm_cfo_search *search, const struct ofdm_symbols *symbols,
-                          double expected_hz) {
+// The phase of a correlation r over n independent samples has the variance (1 - r^2) / (2 n r^2).
+// Noise alone gives r^2 = 1 / n, which is taken off.
+static struct cfo_estimate from_prefix(const struct ofdm_cfo_search *search,
+                                       const struct ofdm_symbols *symbols) {
     double complex turn = 0;
+    double energy = 0;
     for (size_t i = 0; i < symbols->count; i++) {
         const float complex *samples = symbols->samples + i * symbols->stride;
         turn += vector_dot(samples + search->period, samples, symbols->prefix);
+        energy += (vector_energy(samples, symbols->prefix) +
+                   vector_energy(samples + search->period, symbols->prefix)) /
+                  2;
     }
-    turn *= conjf(phasor(expected_hz / search->spacing_hz));
-    return expected_hz + carg(turn) / (2 * M_PI) * search->spacing_hz;
+    const double count = (double)(symbols->count * symbols->prefix) * search->band_share;
+    const double coherence = pow(cabs(turn) / energy, 2) - 1 / count;
+    const double hz_per_rad = search->spacing_hz / (2 * M_PI);
+    return (struct cfo_estimate){carg(turn) * hz_per_rad,
+                                 coherence > 0 ? (1 - coherence) / (2 * count * coherence) *
+                                                     hz_per_rad * hz_per_rad
+                                               : INFINITY};
 }
 
-double ofdm_cfo_estimate(const struct ofdm_cfo_search *search, const struct ofdm_symbols *symbols,
-                         double expected_hz) {
-    if (search->null_count >= FEWEST_NULLS)
-        return from_nulls(search, symbols, expected_hz);
-    if (symbols->prefix * symbols->count >= FEWEST_PREFIX_SAMPLES)
-        return from_prefix(search, symbols, expected_hz);
-    return NAN;
+struct cfo_estimate ofdm_cfo_estimate(const struct ofdm_cfo_search *search,
+                                      const struct ofdm_symbols *symbols) {
+    struct cfo_estimate best = {0, INFINITY};
+    if (search->nulls.count >= FEWEST_NULLS)
+        best = from_nulls(search, symbols);
+    if (symbols->prefix * symbols->count < FEWEST_PREFIX_SAMPLES)
+        return best;
+    // The prefix cannot tell whole spacings, so there it follows the nulls if they are sure.
+    struct cfo_estimate prefix = from_prefix(search, symbols);
+    if (best.variance_hz2 < pow(search->spacing_hz / STEPS_PER_SPACING, 2))
+        prefix.hz += search->spacing_hz * round((best.hz - prefix.hz) / search->spacing_hz);
+    return best.variance_hz2 < prefix.variance_hz2 ? best : prefix;
 }

@@ -1,9 +1,6 @@
 #include "scheme/ofdm/demodulator.h"
 
-#include "base/mean.h"
 #include "base/numbers.h"
-#include "dsp/fft.h"
-#include "scheme/ofdm/cfo.h"
 
 #include <string.h>
 
@@ -11,24 +8,18 @@
 static const double MARGIN_TAPS = 4;
 static const double MARGIN_SHARE = 0.1;
 
-// Where a hydrophone's samples of a symbol lie, counted from the start of the useful part.
-struct window {
-    int64_t first;
-    size_t count;
-    size_t prefix; // leading samples that only serve to measure the CFO
-};
+// Of the prefix that the marker's arrivals leave spare, the share that lies before them. Echoes too
+// weak for the marker to show come after.
+static const double EARLY_SHARE = 0.125;
 
-struct demodulator {
-    const struct reception *reception;
-    const struct ofdm *ofdm;
-    struct fft fft;
-    double rate_hz;
-    struct ofdm_cfo_search search;
-    struct window *windows; // [hydrophone]
-    size_t stride;
-    float complex *samples; // [hydrophone][symbol of one block, with its training][stride]
+// The blocks whose CFOs are joined, while they are demodulated.
+struct group {
+    struct block_range blocks;
+    size_t first_symbol;
     size_t most_symbols;
-    double *frame_cycles; // [hydrophone]: the phase that the CFO has gathered since the training
+    float complex *samples;         // [hydrophone][most_symbols][stride]
+    struct cfo_estimate *estimates; // [block][hydrophone]
+    double *frame_cycles;           // [hydrophone]: the phase that the CFO has gathered
 };
 
 struct delay_span ofdm_delay_span(const struct reception *reception, size_t hydrophone) {
@@ -46,32 +37,69 @@ struct delay_span ofdm_delay_span(const struct reception *reception, size_t hydr
     return (struct delay_span){heard.from_s - margin_s, heard.to_s + margin_s};
 }
 
-static struct window choose_window(const struct demodulator *demodulator, size_t hydrophone) {
+static struct ofdm_window choose_window(const struct ofdm_demodulator *demodulator,
+                                        size_t hydrophone) {
     const struct delay_span span = ofdm_delay_span(demodulator->reception, hydrophone);
     const double length = (span.to_s - span.from_s) * demodulator->rate_hz;
     const int64_t first = llround(span.from_s * demodulator->rate_hz);
     if (!demodulator->ofdm->cyclic)
-        return (struct window){first, demodulator->fft.size + (size_t)lround(length), 0};
+        return (struct ofdm_window){first, demodulator->fft.size + (size_t)lround(length), 0};
     const size_t guard = (size_t)(demodulator->ofdm->guard_s * demodulator->rate_hz);
-    const size_t early = (size_t)(fmax((double)guard - length, 0) / 2);
+    const size_t early = (size_t)(fmax((double)guard - length, 0) * EARLY_SHARE);
     // The part of the prefix that the strongest path repeats cleanly comes before the window.
     const size_t prefix =
         (size_t)clamp((double)(first - (int64_t)early + (int64_t)guard), 0, (double)guard);
-    return (struct window){first - (int64_t)(early + prefix), demodulator->fft.size + prefix,
-                           prefix};
+    return (struct ofdm_window){first - (int64_t)(early + prefix), demodulator->fft.size + prefix,
+                                prefix};
 }
 
-static float complex *samples_of(const struct demodulator *demodulator, size_t hydrophone,
-                                 size_t slot) {
-    return demodulator->samples +
-           (hydrophone * demodulator->most_symbols + slot) * demodulator->stride;
+struct ofdm_demodulator ofdm_demodulator_create(const struct reception *reception,
+                                                struct pool *pool) {
+    const struct ofdm *ofdm = reception->waveform->parameters;
+    const size_t hydrophones = reception->signal->hydrophone_count;
+    const size_t size = fft_quick_size(ofdm->subcarriers * 3 / 2);
+    struct ofdm_demodulator demodulator = {
+        .reception = reception,
+        .ofdm = ofdm,
+        .fft = fft_create(size, FFT_FORWARD, pool),
+        .rate_hz = (double)size / ofdm->useful_s,
+        .search = ofdm_cfo_search_create(ofdm, size, pool),
+        .windows = POOL_ARRAY(pool, struct ofdm_window, hydrophones),
+    };
+    for (size_t h = 0; !pool->failed && h < hydrophones; h++) {
+        demodulator.windows[h] = choose_window(&demodulator, h);
+        demodulator.stride = max_size(demodulator.stride, demodulator.windows[h].count);
+    }
+    return demodulator;
 }
 
-// Equations 11 and 12. `cycles` is the CFO's phase at the start of the useful part.
-static void transform(const struct demodulator *demodulator, struct window window,
-                      float complex *samples, double cfo_hz, double cycles, float complex *values) {
+void ofdm_read_symbol(const struct ofdm_demodulator *demodulator, size_t symbol, size_t hydrophone,
+                      const struct time_warp *extra, float complex *samples) {
+    const struct reception *reception = demodulator->reception;
+    const struct ofdm_window window = demodulator->windows[hydrophone];
+    packet_signal_read_along(reception->signal, hydrophone, extra,
+                             ofdm_useful_start_s(reception->waveform, symbol) +
+                                 (double)window.first / demodulator->rate_hz,
+                             demodulator->rate_hz, window.count, samples);
+}
+
+struct cfo_estimate ofdm_measure_cfo(const struct ofdm_demodulator *demodulator, size_t hydrophone,
+                                     const float complex *samples, size_t count) {
+    const struct ofdm_window window = demodulator->windows[hydrophone];
+    if (demodulator->reception->known)
+        return (struct cfo_estimate){0, INFINITY};
+    return ofdm_cfo_estimate(
+        &demodulator->search,
+        &(struct ofdm_symbols){samples, count, demodulator->stride, window.count, window.prefix});
+}
+
+void ofdm_transform(const struct ofdm_demodulator *demodulator, size_t symbol, size_t hydrophone,
+                    struct ofdm_offset offset, float complex *samples, float complex *values) {
     const struct fft *fft = &demodulator->fft;
-    const double step_cycles = cfo_hz / demodulator->rate_hz;
+    const struct ofdm_window window = demodulator->windows[hydrophone];
+    const double cycles =
+        offset.cycles + ofdm_restart_cycles(demodulator->reception->waveform, symbol);
+    const double step_cycles = offset.hz / demodulator->rate_hz;
     vector_rotate(samples, window.count, 1 / (float)fft->size,
                   -cycles - step_cycles * (double)window.first, -step_cycles, samples);
     fft_load_folded(fft, samples + window.prefix, window.count - window.prefix,
@@ -82,93 +110,90 @@ static void transform(const struct demodulator *demodulator, struct window windo
     memcpy(values + half, fft->out, half * sizeof *values);
 }
 
-// Reads a block's symbols and sets each hydrophone's CFO, NaN if the symbols cannot tell it.
-static void read_block(struct demodulator *demodulator, size_t first_symbol, size_t count,
-                       double expected_hz, double *cfo_hz) {
-    const struct reception *reception = demodulator->reception;
-    for (size_t h = 0; h < reception->signal->hydrophone_count; h++) {
-        const struct window window = demodulator->windows[h];
-        for (size_t slot = 0; slot < count; slot++)
-            packet_signal_read(reception->signal, h,
-                               ofdm_useful_start_s(reception->waveform, first_symbol + slot) +
-                                   (double)window.first / demodulator->rate_hz,
-                               demodulator->rate_hz, window.count,
-                               samples_of(demodulator, h, slot));
-        const struct ofdm_symbols symbols = {samples_of(demodulator, h, 0), count,
-                                             demodulator->stride, window.count, window.prefix};
-        cfo_hz[h] =
-            reception->known ? 0 : ofdm_cfo_estimate(&demodulator->search, &symbols, expected_hz);
-    }
+static float complex *samples_of(const struct ofdm_demodulator *demodulator,
+                                 const struct group *group, size_t symbol, size_t hydrophone) {
+    return group->samples +
+           (hydrophone * group->most_symbols + symbol - group->first_symbol) * demodulator->stride;
 }
 
-static void demodulate_block(struct demodulator *demodulator, size_t block, bool coherent_frames,
-                             const struct ofdm_grid *grid) {
-    const struct waveform *waveform = demodulator->reception->waveform;
-    const struct ofdm *ofdm = demodulator->ofdm;
-    const bool trained = waveform_training_precedes(waveform, block);
-    const size_t first_symbol =
-        ofdm_first_symbol(waveform, block) - (trained ? waveform->transmitters : 0);
-    const size_t count = ofdm->symbols_per_block + (trained ? waveform->transmitters : 0);
-    double *cfo_hz =
-        grid->cfo_hz + (block - demodulator->reception->blocks.first) * grid->hydrophones;
-    read_block(demodulator, first_symbol, count, 0, cfo_hz);
-
-    // Within a frame an error in the CFO adds up, so the hydrophones pool their estimates, and
-    // the rough one from synchronisation is not used in their place.
-    struct mean pooled = {0};
-    for (size_t h = 0; h < grid->hydrophones; h++)
-        mean_add(&pooled, cfo_hz[h]);
-    const double pooled_hz = pooled.count > 0 ? mean_of(pooled) : 0;
-    for (size_t h = 0; h < grid->hydrophones; h++) {
-        if (!coherent_frames && isnan(cfo_hz[h]))
-            cfo_hz[h] = 0;
-        const double removed_hz = coherent_frames ? pooled_hz : cfo_hz[h];
-        for (size_t slot = 0; slot < count; slot++) {
-            const size_t symbol = first_symbol + slot;
-            transform(demodulator, demodulator->windows[h], samples_of(demodulator, h, slot),
-                      removed_hz,
-                      demodulator->frame_cycles[h] + ofdm_restart_cycles(waveform, symbol),
-                      ofdm_grid_at(grid, symbol, h));
-            demodulator->frame_cycles[h] += removed_hz * (ofdm->useful_s + ofdm->guard_s);
+static void read_group(const struct ofdm_demodulator *demodulator, const struct group *group) {
+    const struct reception *reception = demodulator->reception;
+    struct cfo_estimate *estimate = group->estimates;
+    for (size_t block = group->blocks.first; block < group->blocks.end; block++) {
+        const size_t first = ofdm_opening_symbol(reception->waveform, block);
+        const size_t end = ofdm_opening_symbol(reception->waveform, block + 1);
+        for (size_t h = 0; h < reception->signal->hydrophone_count; h++) {
+            for (size_t symbol = first; symbol < end; symbol++)
+                ofdm_read_symbol(demodulator, symbol, h, &(struct time_warp){0},
+                                 samples_of(demodulator, group, symbol, h));
+            *estimate++ = ofdm_measure_cfo(demodulator, h, samples_of(demodulator, group, first, h),
+                                           end - first);
         }
     }
 }
 
-struct ofdm_grid ofdm_demodulate(const struct reception *reception, bool coherent_frames,
-                                 struct pool *pool) {
+static void demodulate_group(const struct ofdm_demodulator *demodulator, const struct group *group,
+                             const struct ofdm_grid *grid) {
+    const struct reception *reception = demodulator->reception;
+    const double symbol_s = demodulator->ofdm->useful_s + demodulator->ofdm->guard_s;
+    double *cfo_hz =
+        grid->cfo_hz + (group->blocks.first - reception->blocks.first) * grid->hydrophones;
+    read_group(demodulator, group);
+    cfo_shrink(group->estimates, group->blocks.end - group->blocks.first, grid->hydrophones,
+               reception->signal->max_cfo_hz, cfo_hz);
+    for (size_t block = group->blocks.first; block < group->blocks.end; block++)
+        for (size_t h = 0; h < grid->hydrophones; h++, cfo_hz++)
+            for (size_t symbol = ofdm_opening_symbol(reception->waveform, block);
+                 symbol < ofdm_opening_symbol(reception->waveform, block + 1); symbol++) {
+                // The phase runs on unbroken from one symbol's middle to the next.
+                const double middle_cycles = group->frame_cycles[h] + *cfo_hz * symbol_s / 2;
+                ofdm_transform(
+                    demodulator, symbol, h,
+                    (struct ofdm_offset){*cfo_hz,
+                                         middle_cycles - *cfo_hz * demodulator->ofdm->useful_s / 2},
+                    samples_of(demodulator, group, symbol, h), ofdm_grid_at(grid, symbol, h));
+                group->frame_cycles[h] += *cfo_hz * symbol_s;
+            }
+}
+
+struct ofdm_grid ofdm_demodulate(const struct reception *reception, struct pool *pool) {
     const struct waveform *waveform = reception->waveform;
     const struct ofdm *ofdm = waveform->parameters;
     const struct block_range blocks = reception->blocks;
-    const size_t training_symbols = waveform->training_every ? waveform->transmitters : 0;
     struct ofdm_grid grid = {
         .subcarriers = ofdm->subcarriers,
         .hydrophones = reception->signal->hydrophone_count,
-        .first_symbol = ofdm_first_symbol(waveform, blocks.first) - training_symbols,
+        .first_symbol = ofdm_opening_symbol(waveform, blocks.first),
     };
-    grid.symbol_count =
-        ofdm_first_symbol(waveform, blocks.end - 1) + ofdm->symbols_per_block - grid.first_symbol;
+    grid.symbol_count = ofdm_opening_symbol(waveform, blocks.end) - grid.first_symbol;
     grid.values =
         POOL_ARRAY(pool, float complex, grid.symbol_count *grid.hydrophones *grid.subcarriers);
     grid.cfo_hz = POOL_ARRAY(pool, double, (blocks.end - blocks.first) * grid.hydrophones);
 
-    const size_t size = fft_quick_size(ofdm->subcarriers * 3 / 2);
-    struct demodulator demodulator = {
-        .reception = reception,
-        .ofdm = ofdm,
-        .fft = fft_create(size, FFT_FORWARD, pool),
-        .rate_hz = (double)size / ofdm->useful_s,
-        .search = ofdm_cfo_search_create(ofdm, size, pool),
-        .windows = POOL_ARRAY(pool, struct window, grid.hydrophones),
-        .most_symbols = ofdm->symbols_per_block + training_symbols,
-        .frame_cycles = POOL_ARRAY(pool, double, grid.hydrophones),
+    struct pool scratch = {0};
+    const struct ofdm_demodulator demodulator = ofdm_demodulator_create(reception, &scratch);
+    const size_t step = cfo_group_blocks(blocks.end - blocks.first, grid.hydrophones);
+    struct group group = {
+        .most_symbols = ofdm_opening_symbol(waveform, step),
+        .estimates = POOL_ARRAY(&scratch, struct cfo_estimate, step * grid.hydrophones),
+        .frame_cycles = POOL_ARRAY(&scratch, double, grid.hydrophones),
     };
-    for (size_t h = 0; !pool->failed && h < grid.hydrophones; h++) {
-        demodulator.windows[h] = choose_window(&demodulator, h);
-        demodulator.stride = max_size(demodulator.stride, demodulator.windows[h].count);
+    group.samples =
+        pool_allocate_unzeroed(&scratch, grid.hydrophones * group.most_symbols * demodulator.stride,
+                               sizeof(float complex));
+    pool->failed |= scratch.failed;
+    for (size_t block = blocks.first; !pool->failed && block < blocks.end; block += step) {
+        group.blocks = (struct block_range){block, min_size(block + step, blocks.end)};
+        group.first_symbol = ofdm_opening_symbol(waveform, block);
+        demodulate_group(&demodulator, &group, &grid);
     }
-    demodulator.samples = POOL_ARRAY(
-        pool, float complex, grid.hydrophones *demodulator.most_symbols *demodulator.stride);
-    for (size_t block = blocks.first; !pool->failed && block < blocks.end; block++)
-        demodulate_block(&demodulator, block, coherent_frames, &grid);
+    pool_release(&scratch);
     return grid;
+}
+
+double ofdm_grid_power(const struct ofdm_grid *grid, size_t hydrophone, struct index_set set) {
+    double sum = 0;
+    for (size_t i = 0; i < grid->symbol_count; i++)
+        sum += ofdm_energy_on(ofdm_grid_at(grid, grid->first_symbol + i, hydrophone), set);
+    return sum / (double)(grid->symbol_count * set.count);
 }

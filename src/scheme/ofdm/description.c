@@ -25,6 +25,17 @@ static struct index_set unclaimed(size_t subcarriers, const char **owners, struc
     return (struct index_set){indices, count};
 }
 
+// While only the nulls have an owner.
+static struct index_set find_inner_nulls(size_t subcarriers, const char **owners,
+                                         struct pool *pool) {
+    uint32_t *indices = POOL_ARRAY(pool, uint32_t, subcarriers);
+    size_t count = 0;
+    for (uint32_t i = 0; indices && i < subcarriers; i++)
+        if (owners[i] && ((i > 0 && !owners[i - 1]) || (i + 1 < subcarriers && !owners[i + 1])))
+            indices[count++] = i;
+    return (struct index_set){indices, count};
+}
+
 static void describe_pilots(struct node pilots, const struct waveform *waveform, struct ofdm *ofdm,
                             const char **owners) {
     if (node_is_list(pilots) && node_length(pilots, 0, SIZE_MAX) != waveform->transmitters)
@@ -48,6 +59,7 @@ static bool describe_subcarriers(struct node scheme, const struct waveform *wave
     const struct node data = node_child(scheme, "data");
     if (node_present(nulls))
         ofdm->nulls = claim(nulls, ofdm->subcarriers, owners);
+    ofdm->inner_nulls = find_inner_nulls(ofdm->subcarriers, owners, node_pool(scheme));
     if (waveform->training_every)
         ofdm->training = unclaimed(ofdm->subcarriers, owners, node_pool(scheme));
     if (node_present(pilots))

@@ -141,23 +141,3 @@ void ofdm_detect(const struct ofdm_detector *detector, size_t first, size_t end)
         for (size_t symbol = first; symbol < end; symbol++)
             despread(detector, symbol);
 }
-
-float complex ofdm_detector_agreement(const struct ofdm_detector *detector, size_t hydrophone,
-                                      size_t first, size_t end) {
-    const struct waveform *waveform = detector->waveform;
-    const size_t spreading = spreading_of(detector);
-    float complex sum = 0;
-    for (size_t j = 0; j < waveform->transmitters; j++) {
-        const float complex *channel =
-            detector->channels + (hydrophone * waveform->transmitters + j) * detector->places;
-        for (size_t symbol = first; symbol < end; symbol++) {
-            const float complex decision = constellation_nearest(
-                &waveform->chain.constellation,
-                detector->symbols[j * waveform->symbols_per_transmitter + symbol]);
-            sum += conjf(decision) * vector_dot(detector->received + hydrophone * detector->places +
-                                                    symbol * spreading,
-                                                channel + symbol * spreading, spreading);
-        }
-    }
-    return sum;
-}

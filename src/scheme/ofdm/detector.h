@@ -31,7 +31,3 @@ struct ofdm_detector ofdm_detector_create(const struct waveform *waveform,
 
 // Detects each transmitter's symbols from `first` up to `end`.
 void ofdm_detect(const struct ofdm_detector *detector, size_t first, size_t end);
-
-// What the hydrophone received of those symbols, correlated with what the decisions predict.
-float complex ofdm_detector_agreement(const struct ofdm_detector *detector, size_t hydrophone,
-                                      size_t first, size_t end);

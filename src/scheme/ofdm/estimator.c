@@ -32,7 +32,7 @@ static bool is_orthogonal(const struct ofdm_estimator *estimator, size_t taps) {
 }
 
 struct ofdm_estimator ofdm_estimator_create(const struct ofdm *ofdm, struct index_set known,
-                                            size_t wanted_taps, struct pool *pool) {
+                                            struct pool *pool) {
     struct ofdm_estimator estimator = {
         .ofdm = ofdm,
         .known = known,
@@ -43,18 +43,27 @@ struct ofdm_estimator ofdm_estimator_create(const struct ofdm *ofdm, struct inde
     };
     if (pool->failed || is_orthogonal(&estimator, estimator.capacity))
         return estimator;
-    // The matrix is Toeplitz, so the factor's leading part serves any shorter window.
-    const size_t size = min_size(min_size(estimator.capacity, wanted_taps), MOST_SOLVED_TAPS);
-    estimator.capacity = size;
-    estimator.factor = POOL_ARRAY(pool, float complex, size *size);
-    for (size_t column = 0; estimator.factor && column < size; column++) {
-        memcpy(estimator.factor + column * size + column, estimator.inverse.out,
-               (size - column) * sizeof *estimator.factor);
-        estimator.factor[column * size + column] += RIDGE;
-    }
-    if (estimator.factor && !cholesky_factor(estimator.factor, size))
-        estimator.factor = NULL;
+    estimator.capacity = min_size(estimator.capacity, MOST_SOLVED_TAPS);
+    estimator.correlations = POOL_ARRAY(pool, float complex, estimator.capacity);
+    if (estimator.correlations)
+        memcpy(estimator.correlations, estimator.inverse.out,
+               estimator.capacity * sizeof *estimator.correlations);
     return estimator;
+}
+
+// The matrix is Toeplitz, so the factor's leading part serves any shorter window.
+void ofdm_estimator_prepare(struct ofdm_estimator *estimator, size_t taps, struct pool *pool) {
+    const size_t size = min_size(taps, estimator->capacity);
+    if (!estimator->correlations || size <= estimator->factor_size)
+        return;
+    float complex *factor = POOL_ARRAY(pool, float complex, size *size);
+    for (size_t column = 0; factor && column < size; column++) {
+        memcpy(factor + column * size + column, estimator->correlations,
+               (size - column) * sizeof *factor);
+        factor[column * size + column] += RIDGE;
+    }
+    estimator->factor = factor && cholesky_factor(factor, size) ? factor : NULL;
+    estimator->factor_size = size;
 }
 
 void ofdm_estimator_match(const struct ofdm_estimator *estimator, const float complex *values,
@@ -77,7 +86,7 @@ void ofdm_estimator_solve(const struct ofdm_estimator *estimator, const float co
                           struct tap_window window, float complex *taps) {
     ofdm_estimator_match(estimator, values, window, taps);
     if (estimator->factor)
-        cholesky_solve(estimator->factor, estimator->capacity, window.count, taps);
+        cholesky_solve(estimator->factor, estimator->factor_size, window.count, taps);
 }
 
 void ofdm_response_of_taps(const struct ofdm_estimator *estimator, struct tap_window window,

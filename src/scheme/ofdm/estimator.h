@@ -12,13 +12,17 @@ struct ofdm_estimator {
     size_t capacity; // the most taps that it can be asked for
     struct fft inverse;
     struct fft forward;
-    float complex *factor; // Cholesky, of the normal equations; NULL if they are diagonal
+    float complex *correlations; // [capacity]: row 0 of the normal equations; NULL if diagonal
+    float complex *factor;       // Cholesky, of their first factor_size rows
+    size_t factor_size;
 };
 
-// `wanted_taps` is raised to all that can be resolved where that costs nothing. Failure marks the
-// pool.
+// Failure marks the pool.
 struct ofdm_estimator ofdm_estimator_create(const struct ofdm *ofdm, struct index_set known,
-                                            size_t wanted_taps, struct pool *pool);
+                                            struct pool *pool);
+
+// Makes it ready to solve for windows of up to `taps`. Failure marks the pool.
+void ofdm_estimator_prepare(struct ofdm_estimator *estimator, size_t taps, struct pool *pool);
 
 // Correlates one symbol's `values` [subcarrier] with the known symbols at the window's delays.
 void ofdm_estimator_match(const struct ofdm_estimator *estimator, const float complex *values,

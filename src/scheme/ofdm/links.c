@@ -6,10 +6,24 @@
 #include <string.h>
 
 // A path between two taps leaks into those on either side.
-enum { LEAK_TAPS = 8, FEWEST_NOISE_NULLS = 4, MOST_SURVEYED_BLOCKS = 32 };
+enum { LEAK_TAPS = 8 };
+
+// The powers of a few subcarriers or taps would speak for their own part of the band only.
+enum { FEWEST_NOISE_VALUES = 16 };
+
+enum { MOST_SURVEYED_BLOCKS = 32 };
 
 // Resampling and single precision leave errors of about this share of the signal.
 static const double NOISE_FLOOR_SHARE = 1e-5;
+
+struct survey {
+    const struct ofdm_grid *grid;
+    size_t symbols;        // that a link's powers are the mean of
+    size_t marker_taps;    // enough for the marker's arrivals
+    float complex *taps;   // [2][subcarrier]
+    float complex *values; // [subcarrier]
+    float *power;          // [2][subcarrier]
+};
 
 static size_t taps_in(const struct reception *reception, struct delay_span span) {
     return (size_t)ceil((span.to_s - span.from_s) * reception->waveform->bandwidth_hz) + 1;
@@ -45,132 +59,169 @@ static struct tap_window widest_window(const struct reception *reception, size_t
     return (struct tap_window){llround(span.from_s * bandwidth_hz - spare / 2), capacity};
 }
 
-// The mean power of each tap of the link's window over the packet, in `power`.
-static void survey_link(const struct ofdm_links *links, const struct reception *reception,
-                        size_t hydrophone, size_t transmitter, float complex *taps, float *power) {
+// Unless the known symbols are evenly spaced and of one size, a strong path shows at all delays and
+// hides the weak echoes. So the marker's arrivals are solved for first, and taken out.
+static void view_taps(const struct ofdm_links *links, const struct survey *survey, size_t link,
+                      const float complex *values) {
+    const struct ofdm_estimator *estimator = links->estimators[link % links->transmitters];
+    const struct tap_window wide = links->windows[link];
+    if (!estimator->correlations) {
+        ofdm_estimator_match(estimator, values, wide, survey->taps);
+        return;
+    }
+    const size_t count = min_size(survey->marker_taps, wide.count);
+    const size_t lead = (wide.count - count) / 2;
+    const struct tap_window strong = {wide.first + (int64_t)lead, count};
+    float complex *solved = survey->taps + survey->grid->subcarriers;
+    ofdm_estimator_solve(estimator, values, strong, solved);
+    ofdm_response_of_taps(estimator, strong, solved, survey->values);
+    for (size_t i = 0; i < estimator->known.count; i++) {
+        const size_t at = estimator->known.indices[i];
+        survey->values[at] = values[at] - survey->values[at] * estimator->ofdm->known_symbols[i];
+    }
+    ofdm_estimator_match(estimator, survey->values, wide, survey->taps);
+    vector_add_scaled(solved, 1, count, survey->taps + lead);
+}
+
+// The mean power of each tap of the link's window over the packet.
+static void survey_link(const struct ofdm_links *links, struct survey *survey, size_t link) {
+    const struct reception *reception = links->reception;
     const struct waveform *waveform = reception->waveform;
-    const size_t link = hydrophone * links->transmitters + transmitter;
-    const struct tap_window window = links->windows[link];
+    const size_t taps = links->windows[link].count;
     const size_t frame = links->from_training ? waveform->training_every : 1;
     const size_t frames = (reception->blocks.end - reception->blocks.first + frame - 1) / frame;
-    const size_t count = min_size(frames, MOST_SURVEYED_BLOCKS);
-    memset(power, 0, window.count * sizeof *power);
-    for (size_t i = 0; i < count; i++) {
-        size_t symbol =
-            ofdm_first_symbol(waveform, reception->blocks.first + i * frames / count * frame);
+    float *powers = survey->power + survey->grid->subcarriers;
+    survey->symbols = min_size(frames, MOST_SURVEYED_BLOCKS);
+    memset(survey->power, 0, taps * sizeof *survey->power);
+    for (size_t i = 0; i < survey->symbols; i++) {
+        size_t symbol = ofdm_first_symbol(waveform, reception->blocks.first +
+                                                        i * frames / survey->symbols * frame);
         if (links->from_training)
-            symbol -= links->transmitters - transmitter;
-        ofdm_estimator_match(&links->estimators[transmitter],
-                             ofdm_grid_at(links->grid, symbol, hydrophone), window, taps);
-        for (size_t tap = 0; tap < window.count; tap++)
-            power[tap] += power_of(taps[tap]) / (float)count;
+            symbol -= links->transmitters - link % links->transmitters;
+        view_taps(links, survey, link,
+                  ofdm_grid_at(survey->grid, symbol, link / links->transmitters));
+        vector_power(survey->taps, taps, powers);
+        vector_add_scaled_real(powers, 1 / (float)survey->symbols, taps, survey->power);
     }
 }
 
-static double power_on(const struct ofdm_grid *grid, size_t hydrophone, struct index_set set) {
-    double sum = 0;
-    for (size_t i = 0; i < grid->symbol_count; i++) {
-        const float complex *values = ofdm_grid_at(grid, grid->first_symbol + i, hydrophone);
-        for (size_t k = 0; k < set.count; k++)
-            sum += power_of(values[set.indices[k]]);
-    }
-    return sum / (double)(grid->symbol_count * set.count);
+// Of a subcarrier in the first symbol.
+static double mean_power(const struct ofdm_grid *grid, size_t hydrophone) {
+    return vector_energy(ofdm_grid_at(grid, grid->first_symbol, hydrophone), grid->subcarriers) /
+           (double)grid->subcarriers;
 }
 
-// From the nulls, or else from the taps of transmitter 0 that hold no path: most of them.
-static double measure_noise(const struct ofdm_links *links, const struct reception *reception,
-                            size_t hydrophone, float complex *taps, float *power) {
-    const struct ofdm *ofdm = reception->waveform->parameters;
-    if (ofdm->nulls.count >= FEWEST_NOISE_NULLS)
-        return power_on(links->grid, hydrophone, ofdm->nulls);
-    const size_t link = hydrophone * links->transmitters;
-    survey_link(links, reception, hydrophone, 0, taps, power);
-    // A window of a few taps may be all signal; the noise is then taken to be 10 dB below it.
-    return fmin(quantile(power, links->windows[link].count, 0.4) * links->estimators[0].energy,
-                links->windows[link].count < LEAK_TAPS
-                    ? power_on(links->grid, hydrophone, ofdm->data) / 10
-                    : INFINITY);
+// From the nulls among the subcarriers in use. Else from the surveyed taps, most of which hold no
+// path: the median of a mean of n noise powers is (1 - 1 / 9n)^3 (Wilson and Hilferty).
+static double measure_noise(const struct ofdm_links *links, const struct survey *survey,
+                            size_t hydrophone) {
+    const struct ofdm *ofdm = links->reception->waveform->parameters;
+    const size_t taps = links->windows[hydrophone * links->transmitters].count;
+    if (ofdm->inner_nulls.count >= FEWEST_NOISE_VALUES)
+        return ofdm_grid_power(survey->grid, hydrophone, ofdm->inner_nulls);
+    float *powers = survey->power + ofdm->subcarriers;
+    memcpy(powers, survey->power, taps * sizeof *powers);
+    const double noise = quantile(powers, taps, 0.5) * links->estimators[0]->energy /
+                         pow(1 - 1 / (9 * (double)survey->symbols), 3);
+    const bool are_few = min_size(links->estimators[0]->known.count, taps) < FEWEST_NOISE_VALUES;
+    if (ofdm->nulls.count > 0 && (are_few || taps < 2 * survey->marker_taps))
+        return ofdm_grid_power(survey->grid, hydrophone, ofdm->nulls);
+    // A few taps may be all signal; the noise is then taken to be 10 dB below it.
+    return are_few ? fmin(noise, mean_power(survey->grid, hydrophone) / 10) : noise;
 }
 
-static void survey_hydrophone(struct ofdm_links *links, const struct reception *reception,
-                              size_t hydrophone, float complex *taps, float *power) {
-    const struct ofdm *ofdm = reception->waveform->parameters;
-    const double noise = fmax(measure_noise(links, reception, hydrophone, taps, power),
-                              NOISE_FLOOR_SHARE * power_on(links->grid, hydrophone, ofdm->data));
-    links->taps.tap_noise[hydrophone] = noise / links->estimators[0].energy;
-    links->noise[hydrophone] = noise;
+static void survey_hydrophone(struct ofdm_links *links, struct survey *survey, size_t hydrophone) {
+    const struct ofdm *ofdm = links->reception->waveform->parameters;
+    double noise = 0;
     for (size_t j = 0; j < links->transmitters; j++) {
         const size_t link = hydrophone * links->transmitters + j;
-        const double tap_noise = noise / links->estimators[j].energy;
-        survey_link(links, reception, hydrophone, j, taps, power);
-        links->windows[link] = tap_window_trim(links->windows[link], power, tap_noise);
+        survey_link(links, survey, link);
+        if (j == 0) {
+            noise = fmax(measure_noise(links, survey, hydrophone),
+                         NOISE_FLOOR_SHARE * mean_power(survey->grid, hydrophone));
+            links->taps.tap_noise[hydrophone] = noise / links->estimators[0]->energy;
+            links->noise[hydrophone] = noise;
+        }
+        const double tap_noise = noise / links->estimators[j]->energy;
+        links->windows[link] = tap_window_trim(links->windows[link], survey->power, tap_noise);
         if (ofdm->differential)
             links->noise[hydrophone] += noise;
-        else if (!reception->known)
+        else if (!links->reception->known)
             links->noise[hydrophone] += tap_noise * (double)links->windows[link].count;
+    }
+}
+
+static void create_estimators(struct ofdm_links *links, size_t taps, struct pool *pool) {
+    const struct ofdm *ofdm = links->reception->waveform->parameters;
+    struct ofdm_estimator *own = POOL_ARRAY(pool, struct ofdm_estimator, links->transmitters);
+    for (size_t j = 0; own && j < links->transmitters; j++) {
+        links->estimators[j] = links->from_training ? own : own + j;
+        if (links->estimators[j] == own + j)
+            own[j] = ofdm_estimator_create(
+                ofdm, links->from_training ? ofdm->training : ofdm->pilots[j], pool);
+        ofdm_estimator_prepare(links->estimators[j], taps, pool);
     }
 }
 
 struct ofdm_links ofdm_links_create(const struct reception *reception, const struct ofdm_grid *grid,
                                     bool from_training, struct pool *pool) {
-    const struct ofdm *ofdm = reception->waveform->parameters;
     const size_t transmitters = reception->waveform->transmitters;
     const size_t link_count = grid->hydrophones * transmitters;
     struct ofdm_links links = {
         .reception = reception,
-        .grid = grid,
+        .hydrophones = grid->hydrophones,
         .transmitters = transmitters,
         .from_training = from_training || (reception->known && reception->waveform->training_every),
         .windows = POOL_ARRAY(pool, struct tap_window, link_count),
         .noise = POOL_ARRAY(pool, double, grid->hydrophones),
-        .responses = POOL_ARRAY(pool, float complex, link_count * ofdm->subcarriers),
+        .responses = POOL_ARRAY(pool, float complex, link_count * grid->subcarriers),
     };
-    float complex *taps = POOL_ARRAY(pool, float complex, ofdm->subcarriers);
-    float *power = POOL_ARRAY(pool, float, ofdm->subcarriers);
-    const bool uses_training = links.from_training;
-    const size_t wanted_taps = most_channel_taps(reception) + (size_t)2 * LEAK_TAPS;
-    for (size_t j = 0; j < transmitters; j++)
-        links.estimators[j] =
-            uses_training && j > 0
-                ? links.estimators[0]
-                : ofdm_estimator_create(ofdm, uses_training ? ofdm->training : ofdm->pilots[j],
-                                        wanted_taps, pool);
+    struct survey survey = {
+        .grid = grid,
+        .marker_taps = most_channel_taps(reception) + (size_t)2 * LEAK_TAPS,
+        .taps = POOL_ARRAY(pool, float complex, 2 * grid->subcarriers),
+        .values = POOL_ARRAY(pool, float complex, grid->subcarriers),
+        .power = POOL_ARRAY(pool, float, 2 * grid->subcarriers),
+    };
+    create_estimators(&links, survey.marker_taps, pool);
     if (pool->failed)
         return links;
     for (size_t link = 0; link < link_count; link++)
         links.windows[link] = widest_window(reception, link / transmitters,
-                                            links.estimators[link % transmitters].capacity);
+                                            links.estimators[link % transmitters]->capacity);
     links.taps = tap_grid_create(links.windows, grid->hydrophones, transmitters,
                                  1 / reception->waveform->bandwidth_hz, pool);
     for (size_t h = 0; !pool->failed && h < grid->hydrophones; h++)
-        survey_hydrophone(&links, reception, h, taps, power);
-    for (size_t link = 0; reception->known && link < link_count; link++)
-        links.windows[link] = reception->known->window;
+        survey_hydrophone(&links, &survey, h);
+    size_t longest = 0;
+    for (size_t link = 0; link < link_count; link++) {
+        longest = max_size(longest, links.windows[link].count);
+        links.windows[link] = reception->known ? reception->known->window : links.windows[link];
+    }
+    for (size_t j = 0; j < transmitters; j++)
+        ofdm_estimator_prepare(links.estimators[j], longest, pool);
     if (reception->known)
         links.taps = tap_grid_over(reception->known->window, grid->hydrophones, transmitters,
                                    links.taps.tap_spacing_s, pool);
     return links;
 }
 
-void ofdm_links_estimate(struct ofdm_links *links, size_t symbol) {
+void ofdm_links_estimate(struct ofdm_links *links, size_t symbol, const float complex *values) {
     const struct waveform *waveform = links->reception->waveform;
     const struct known_channel *known = links->reception->known;
-    links->taps.time_s = ofdm_useful_start_s(waveform, symbol) +
-                         ((const struct ofdm *)waveform->parameters)->useful_s / 2;
-    for (size_t link = 0; link < links->grid->hydrophones * links->transmitters; link++) {
+    const size_t subcarriers = ((const struct ofdm *)waveform->parameters)->subcarriers;
+    links->taps.time_s = ofdm_middle_s(waveform, symbol);
+    for (size_t link = 0; link < links->hydrophones * links->transmitters; link++) {
         const size_t transmitter = link % links->transmitters;
-        const struct ofdm_estimator *estimator = &links->estimators[transmitter];
+        const struct ofdm_estimator *estimator = links->estimators[transmitter];
         const struct tap_window window = links->windows[link];
+        const size_t row = (links->from_training ? transmitter * links->hydrophones : 0) +
+                           link / links->transmitters;
         float complex *taps = tap_grid_at(&links->taps, link, window.first);
         if (known)
             known->taps_at(known->context, link, links->taps.time_s, taps);
         else
-            ofdm_estimator_solve(estimator,
-                                 ofdm_grid_at(links->grid,
-                                              symbol + (links->from_training ? transmitter : 0),
-                                              link / links->transmitters),
-                                 window, taps);
-        ofdm_response_of_taps(estimator, window, taps,
-                              links->responses + link * links->grid->subcarriers);
+            ofdm_estimator_solve(estimator, values + row * subcarriers, window, taps);
+        ofdm_response_of_taps(estimator, window, taps, links->responses + link * subcarriers);
     }
 }

@@ -6,14 +6,14 @@
 
 struct ofdm_links {
     const struct reception *reception;
-    const struct ofdm_grid *grid;
+    size_t hydrophones;
     size_t transmitters;
     bool from_training;
-    struct ofdm_estimator estimators[MAX_TRANSMITTERS];
-    struct tap_window *windows; // [hydrophone][transmitter]
-    double *noise;              // [hydrophone]: on a subcarrier, with the estimates' errors
-    struct tap_grid taps;       // the latest estimate
-    float complex *responses;   // [hydrophone][transmitter][subcarrier]: the same
+    struct ofdm_estimator *estimators[MAX_TRANSMITTERS]; // one serves all with training
+    struct tap_window *windows;                          // [hydrophone][transmitter]
+    double *noise;            // [hydrophone]: on a subcarrier, with the estimates' errors
+    struct tap_grid taps;     // the latest estimate
+    float complex *responses; // [hydrophone][transmitter][subcarrier]: the same
 };
 
 // Whether the training has to give the channel, the pilots being absent or too sparse for it.
@@ -23,5 +23,6 @@ bool ofdm_needs_training(const struct reception *reception);
 struct ofdm_links ofdm_links_create(const struct reception *reception, const struct ofdm_grid *grid,
                                     bool from_training, struct pool *pool);
 
-// Estimates from a symbol's pilots, or from the training that starts at that symbol.
-void ofdm_links_estimate(struct ofdm_links *links, size_t symbol);
+// Estimates from a symbol's pilots, or from the training that starts at that symbol. `values` is
+// [symbol from that one][hydrophone][subcarrier].
+void ofdm_links_estimate(struct ofdm_links *links, size_t symbol, const float complex *values);

@@ -1,6 +1,7 @@
 // The scheme `ofdm`: zero-padded or cyclic-prefix OFDM, with pilots or training.
 #pragma once
 
+#include "base/numbers.h"
 #include "description/sequences.h"
 #include "scheme/scheme.h"
 
@@ -11,6 +12,9 @@ struct ofdm {
     bool cyclic;
     size_t symbols_per_block;
     struct index_set nulls;
+    // Those beside a subcarrier in use. A null deep in a guard band tells nothing of the signal,
+    // nor of the noise that it meets.
+    struct index_set inner_nulls;
     struct index_set data;
     struct index_set pilots[MAX_TRANSMITTERS];
     struct index_set training; // all but the nulls; empty if there is no training
@@ -30,11 +34,22 @@ static inline size_t ofdm_first_symbol(const struct waveform *waveform, size_t b
            waveform_trainings_before(waveform, block) * waveform->transmitters;
 }
 
+// The same, or the first of the training that comes before the block.
+static inline size_t ofdm_opening_symbol(const struct waveform *waveform, size_t block) {
+    return ofdm_first_symbol(waveform, block) -
+           (waveform_training_precedes(waveform, block) ? waveform->transmitters : 0);
+}
+
 // From the packet's start.
 static inline double ofdm_useful_start_s(const struct waveform *waveform, size_t symbol) {
     const struct ofdm *ofdm = waveform->parameters;
     return waveform->start_s + (double)symbol * (ofdm->useful_s + ofdm->guard_s) +
            (ofdm->cyclic ? ofdm->guard_s : 0);
+}
+
+static inline double ofdm_middle_s(const struct waveform *waveform, size_t symbol) {
+    return ofdm_useful_start_s(waveform, symbol) +
+           ((const struct ofdm *)waveform->parameters)->useful_s / 2;
 }
 
 // The turn that `carrier_restarts` gives the symbol's envelope.
@@ -48,6 +63,14 @@ static inline double ofdm_restart_cycles(const struct waveform *waveform, size_t
 static inline size_t ofdm_bin(const struct ofdm *ofdm, size_t subcarrier, size_t size) {
     const size_t half = ofdm->subcarriers / 2;
     return subcarrier >= half ? subcarrier - half : size - half + subcarrier;
+}
+
+// `values` is [subcarrier].
+static inline double ofdm_energy_on(const float complex *values, struct index_set set) {
+    double sum = 0;
+    for (size_t i = 0; i < set.count; i++)
+        sum += power_of(values[set.indices[i]]);
+    return sum;
 }
 
 static inline const struct receiver *ofdm_usual_receiver(const struct waveform *waveform) {

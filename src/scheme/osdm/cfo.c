@@ -8,11 +8,11 @@ static const int NULL_SEARCH_STEPS = 12;
 
 // Rows repeat every M samples, so their energy needs the autocorrelation at multiples of M only:
 // cost(e) = Re sum over n of R[n M] weight[n] exp(-j 2 pi e n / N).
-struct osdm_cfo_search osdm_cfo_search_create(const struct osdm_demodulator *demodulator,
-                                              struct pool *pool) {
+struct osdm_cfo_search osdm_cfo_search_create(const struct osdm_demodulator *demodulator, double bin_hz, struct pool *pool) {
     const struct osdm *osdm = demodulator->osdm;
     const struct osdm_cfo_search search = {
         .demodulator = demodulator,
+        .bin_hz = bin_hz,
         .null_weights = POOL_ARRAY(pool, double complex, osdm->rows),
         .terms = POOL_ARRAY(pool, double complex, osdm->rows + 1),
         .spectrum = POOL_ARRAY(pool, float complex, osdm->length),
@@ -32,10 +32,11 @@ struct objective {
     double (*cost)(const struct objective *objective, double cfo_bins);
     const struct osdm_cfo_search *search;
     const struct osdm_samples *samples;
+    double terms; // the noise powers that the cost sums
 };
 
 // A grid of `steps` to either side, then two parabolas.
-static double minimize(const struct objective *objective, double center_bins, int steps) {
+static struct cfo_estimate minimize(const struct objective *objective, double center_bins, int steps) {
     double best_bins = center_bins;
     double least = INFINITY;
     for (int step = -steps; step <= steps; step++) {
@@ -45,14 +46,18 @@ static double minimize(const struct objective *objective, double center_bins, in
             best_bins = center_bins + step * STEP_BINS;
         }
     }
+    double variance = INFINITY;
     for (int pass = 0; pass < 2; pass++) {
         const double width_bins = pass == 0 ? STEP_BINS : STEP_BINS / 4;
-        best_bins +=
-            width_bins * parabola_vertex(objective->cost(objective, best_bins - width_bins),
-                                         objective->cost(objective, best_bins),
-                                         objective->cost(objective, best_bins + width_bins));
+        const double before = objective->cost(objective, best_bins - width_bins);
+        const double middle = objective->cost(objective, best_bins);
+        const double after = objective->cost(objective, best_bins + width_bins);
+        best_bins += width_bins * parabola_vertex(before, middle, after);
+        variance = cfo_search_variance(
+            middle, (before - 2 * middle + after) / (width_bins * width_bins), objective->terms);
     }
-    return best_bins;
+    const double bin_hz = objective->search->bin_hz;
+    return (struct cfo_estimate){best_bins * bin_hz, variance * bin_hz * bin_hz};
 }
 
 static double null_energy(const struct objective *objective, double cfo_bins) {
@@ -61,20 +66,20 @@ static double null_energy(const struct objective *objective, double cfo_bins) {
     double complex sum = 0;
     for (size_t n = rows; n > 0; n--)
         sum = (sum + objective->search->terms[n]) * turn;
-    return creal(sum);
+    return creal(objective->search->terms[0] + 2 * sum);
 }
 
-double osdm_cfo_from_nulls(const struct osdm_cfo_search *search, const struct osdm_samples *samples,
-                           double expected_bins) {
+struct cfo_estimate osdm_cfo_from_nulls(const struct osdm_cfo_search *search, const struct osdm_samples *samples) {
     const struct osdm *osdm = search->demodulator->osdm;
     if (osdm->doppler_bins == 0)
-        return expected_bins;
-    for (size_t n = 1; n <= osdm->rows; n++) {
+        return (struct cfo_estimate){0, INFINITY};
+    for (size_t n = 0; n <= osdm->rows; n++) {
         const size_t lag = n * osdm->vector_length;
         search->terms[n] = search->null_weights[n % osdm->rows] *
                            vector_dot(samples->values + lag, samples->values, samples->count - lag);
     }
-    return minimize(&(struct objective){null_energy, search, samples}, expected_bins,
+    const double nulls = creal(search->null_weights[0]) * (double)osdm->vector_length;
+    return minimize(&(struct objective){null_energy, search, samples, nulls}, 0,
                     NULL_SEARCH_STEPS);
 }
 
@@ -106,16 +111,19 @@ static struct dominance measure_dominance(const struct osdm_cfo_search *search,
 }
 
 static double lack_of_dominance(const struct objective *objective, double cfo_bins) {
-    return -measure_dominance(objective->search, objective->samples, cfo_bins).share;
+    return 1 - measure_dominance(objective->search, objective->samples, cfo_bins).share;
 }
 
 // The share peaks wherever the dominant path falls on any of the Doppler bins. So one bin's width
 // is searched, and the path is then moved to bin 0.
-double osdm_cfo_from_dominant_path(const struct osdm_cfo_search *search,
-                                   const struct osdm_samples *samples, double expected_bins) {
-    const double center_bins =
-        expected_bins + (double)measure_dominance(search, samples, expected_bins).strongest_bin;
-    const double cfo_bins = minimize(&(struct objective){lack_of_dominance, search, samples},
-                                     center_bins, (int)(0.5 / STEP_BINS));
-    return cfo_bins + (double)measure_dominance(search, samples, cfo_bins).strongest_bin;
+struct cfo_estimate osdm_cfo_from_dominant_path(const struct osdm_cfo_search *search,
+                                   const struct osdm_samples *samples) {
+    const struct osdm *osdm = search->demodulator->osdm;
+    const double taps = (double)((2 * osdm->doppler_bins + 1) * osdm->vector_length);
+    struct cfo_estimate estimate =
+        minimize(&(struct objective){lack_of_dominance, search, samples, taps},
+                 (double)measure_dominance(search, samples, 0).strongest_bin, (int)(0.5 / STEP_BINS));
+    estimate.hz += search->bin_hz *
+                   (double)measure_dominance(search, samples, estimate.hz / search->bin_hz).strongest_bin;
+    return estimate;
 }

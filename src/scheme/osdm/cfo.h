@@ -1,11 +1,13 @@
-// Two searches for a block's carrier frequency offset. Offsets are in bins of the block's
-// transform, and each search stays near `expected_bins`.
+// Two searches for a block's carrier frequency offset. Each stays within a few bins of the block's
+// transform from zero.
 #pragma once
 
+#include "scheme/block_cfo.h"
 #include "scheme/osdm/demodulator.h"
 
 struct osdm_cfo_search {
     const struct osdm_demodulator *demodulator;
+    double bin_hz;
     double complex *null_weights; // [row]
     double complex *terms;        // [row]
     float complex *spectrum;
@@ -14,13 +16,11 @@ struct osdm_cfo_search {
 };
 
 // Failure marks the pool.
-struct osdm_cfo_search osdm_cfo_search_create(const struct osdm_demodulator *demodulator,
-                                              struct pool *pool);
+struct osdm_cfo_search osdm_cfo_search_create(const struct osdm_demodulator *demodulator, double bin_hz, struct pool *pool);
 
 // Where the null rows hold the least energy (Qi et al., equation 24).
-double osdm_cfo_from_nulls(const struct osdm_cfo_search *search, const struct osdm_samples *samples,
-                           double expected_bins);
+struct cfo_estimate osdm_cfo_from_nulls(const struct osdm_cfo_search *search, const struct osdm_samples *samples);
 
 // Where the dominant path holds the largest share of the channel estimate (equation 22).
-double osdm_cfo_from_dominant_path(const struct osdm_cfo_search *search,
-                                   const struct osdm_samples *samples, double expected_bins);
+struct cfo_estimate osdm_cfo_from_dominant_path(const struct osdm_cfo_search *search,
+                                   const struct osdm_samples *samples);

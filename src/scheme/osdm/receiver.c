@@ -5,8 +5,7 @@
 
 struct method {
     // NULL leaves the CFO in.
-    double (*find_cfo)(const struct osdm_cfo_search *search, const struct osdm_samples *samples,
-                       double expected_bins);
+    struct cfo_estimate (*find_cfo)(const struct osdm_cfo_search *search, const struct osdm_samples *samples);
     bool models_doppler;
     bool mmse;
 };
@@ -20,43 +19,91 @@ struct spectra {
     double *cfo_hz;            // [block][hydrophone]
 };
 
-static void demodulate_blocks(const struct reception *reception, const struct method *method,
-                              const struct spectra *spectra, struct pool *pool) {
+// The blocks whose CFOs are joined, while they are demodulated.
+struct group {
+    const struct reception *reception;
+    const struct method *method;
+    const struct osdm_cfo_search *search;
+    struct block_range blocks;
+    size_t count;                   // of a block's samples
+    int64_t *firsts;                // [hydrophone]: where they start
+    float complex *values;          // [block][hydrophone][count]
+    struct cfo_estimate *estimates; // [block][hydrophone]
+};
+
+static void read_group(const struct group *group) {
+    const struct reception *reception = group->reception;
     const struct waveform *waveform = reception->waveform;
     const struct osdm *osdm = waveform->parameters;
     const size_t hydrophones = reception->signal->hydrophone_count;
-    const double bin_hz = waveform->symbol_rate_hz / (double)osdm->length;
-    const size_t prefix = osdm->cyclic ? osdm->guard_symbols : 0;
+    const int64_t prefix = osdm->cyclic ? (int64_t)osdm->guard_symbols : 0;
+    for (size_t i = 0; i < (group->blocks.end - group->blocks.first) * hydrophones; i++) {
+        const size_t h = i % hydrophones;
+        float complex *values = group->values + i * group->count;
+        const double start_s = waveform_block_start_s(waveform, group->blocks.first + i / hydrophones);
+        const double first_s = start_s + (double)(prefix + group->firsts[h]) / waveform->symbol_rate_hz;
+        if (group->method->find_cfo)
+            packet_signal_read(reception->signal, h, first_s, waveform->symbol_rate_hz, group->count, values);
+        else
+            packet_signal_read_unwarped(reception->signal, h, start_s + waveform->block_s / 2,
+                                        first_s, waveform->symbol_rate_hz, group->count, values);
+        group->estimates[i] =
+            group->method->find_cfo && !reception->known
+                ? group->method->find_cfo(group->search, &(struct osdm_samples){values, group->count, group->firsts[h]})
+                : (struct cfo_estimate){0, INFINITY};
+    }
+}
+
+static void demodulate_group(const struct group *group, const struct spectra *spectra) {
+    const struct osdm_demodulator *demodulator = group->search->demodulator;
+    const struct osdm *osdm = demodulator->osdm;
+    const struct packet_signal *signal = group->reception->signal;
+    const size_t blocks = group->blocks.end - group->blocks.first;
+    size_t at = (group->blocks.first - group->reception->blocks.first) * signal->hydrophone_count;
+    read_group(group);
+    cfo_shrink(group->estimates, blocks, signal->hydrophone_count, signal->max_cfo_hz,
+               spectra->cfo_hz + at);
+    for (size_t i = 0; i < blocks * signal->hydrophone_count; i++, at++) {
+        const struct osdm_samples samples = {group->values + i * group->count, group->count,
+                                             group->firsts[i % signal->hydrophone_count]};
+        float complex *rows = spectra->rows + at * osdm->length;
+        osdm_demodulate(demodulator, &samples, spectra->cfo_hz[at] / group->search->bin_hz, rows);
+        for (size_t bin = 0; bin <= 2 * spectra->doppler_bins; bin++)
+            osdm_pilot_taps(demodulator, rows, (int64_t)bin - (int64_t)spectra->doppler_bins,
+                            spectra->pilot_taps + at * spectra->plane_size +
+                                bin * osdm->vector_length);
+        if (!group->method->find_cfo)
+            spectra->cfo_hz[at] = NAN;
+    }
+}
+
+static void demodulate_blocks(const struct reception *reception, const struct method *method,
+                              const struct spectra *spectra, struct pool *pool) {
+    const struct osdm *osdm = reception->waveform->parameters;
+    const size_t hydrophones = reception->signal->hydrophone_count;
+    const struct block_range blocks = reception->blocks;
+    const size_t step = cfo_group_blocks(blocks.end - blocks.first, hydrophones);
     const struct osdm_demodulator demodulator = osdm_demodulator_create(osdm, pool);
-    const struct osdm_cfo_search search = osdm_cfo_search_create(&demodulator, pool);
-    const size_t count = osdm->length + osdm->guard_symbols - prefix;
-    float complex *values = POOL_ARRAY(pool, float complex, count);
+    const struct osdm_cfo_search search = osdm_cfo_search_create(
+        &demodulator, reception->waveform->symbol_rate_hz / (double)osdm->length, pool);
+    struct group group = {
+        .reception = reception,
+        .method = method,
+        .search = &search,
+        .count = osdm->length + (osdm->cyclic ? 0 : osdm->guard_symbols),
+        .firsts = POOL_ARRAY(pool, int64_t, hydrophones),
+        .estimates = POOL_ARRAY(pool, struct cfo_estimate, step * hydrophones),
+    };
+    group.values = pool_allocate_unzeroed(pool, step * hydrophones * group.count, sizeof *group.values);
     for (size_t h = 0; !pool->failed && h < hydrophones; h++) {
         // A short guard has no room for an early start.
         const int64_t earliest = osdm_earliest_delay(reception, h);
         const int64_t limit = -(int64_t)osdm->guard_symbols;
-        const struct osdm_samples samples = {values, count, earliest > limit ? earliest : limit};
-        for (size_t block = reception->blocks.first; block < reception->blocks.end; block++) {
-            const size_t at = (block - reception->blocks.first) * hydrophones + h;
-            const double start_s = waveform_block_start_s(waveform, block);
-            const double first_s =
-                start_s + (double)((int64_t)prefix + samples.first) / waveform->symbol_rate_hz;
-            if (method->find_cfo)
-                packet_signal_read(reception->signal, h, first_s, waveform->symbol_rate_hz, count,
-                                   values);
-            else
-                packet_signal_read_unwarped(reception->signal, h, start_s + waveform->block_s / 2,
-                                            first_s, waveform->symbol_rate_hz, count, values);
-            const double cfo_bins =
-                method->find_cfo && !reception->known ? method->find_cfo(&search, &samples, 0) : 0;
-            spectra->cfo_hz[at] = method->find_cfo ? cfo_bins * bin_hz : NAN;
-            float complex *rows = spectra->rows + at * osdm->length;
-            osdm_demodulate(&demodulator, &samples, cfo_bins, rows);
-            for (size_t bin = 0; bin <= 2 * spectra->doppler_bins; bin++)
-                osdm_pilot_taps(&demodulator, rows, (int64_t)bin - (int64_t)spectra->doppler_bins,
-                                spectra->pilot_taps + at * spectra->plane_size +
-                                    bin * osdm->vector_length);
-        }
+        group.firsts[h] = earliest > limit ? earliest : limit;
+    }
+    for (size_t block = blocks.first; !pool->failed && block < blocks.end; block += step) {
+        group.blocks = (struct block_range){block, min_size(block + step, blocks.end)};
+        demodulate_group(&group, spectra);
     }
 }
 
