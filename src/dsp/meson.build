@@ -10,6 +10,7 @@ library_sources += files(
   'fft.c',
   'filter.c',
   'interpolator.c',
+  'kalman.c',
   'kernels/set.c',
   'lane_fft.c',
   'peaks.c',

@@ -1,5 +1,4 @@
 library_sources += files(
   'decisions.c',
-  'kalman.c',
   'smoother.c',
 )

@@ -1,7 +1,7 @@
 #include "warp/smoother.h"
 
 #include "base/numbers.h"
-#include "warp/kalman.h"
+#include "dsp/kalman.h"
 
 // How much the speed changes in a second: from a clock's drift to a hand-held source.
 static const double WALKS_MPS[] = {1e-4, 1e-3, 0.004, 0.015, 0.05, 0.15, 0.5};

@@ -1,4 +1,4 @@
-#include "warp/kalman.h"
+#include "dsp/kalman.h"
 
 #include <math.h>
 
