@@ -1,10 +1,13 @@
 library_sources = []
 foreach folder : [
+  'acquire',
   'base',
   'cli',
   'coding',
   'description',
+  'detect',
   'dsp',
+  'front_end',
   'measure',
   'pipeline',
   'recording',
@@ -14,7 +17,6 @@ foreach folder : [
   'sounding',
   'storage',
   'survey',
-  'sync',
   'tables',
   'track',
   'transmit',

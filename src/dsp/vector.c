@@ -79,6 +79,12 @@ float vector_sum(const float *values, size_t count) {
     return active_kernels->sum(values, count);
 }
 
+void vector_sum_fours(const float *values, size_t count, float *out) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        out[i] = (values[4 * i] + values[4 * i + 1]) + (values[4 * i + 2] + values[4 * i + 3]);
+}
+
 float vector_dot_real(const float *a, const float *b, size_t count) {
     return active_kernels->dot_real(a, b, count);
 }

@@ -43,6 +43,9 @@ void vector_split(const float complex *values, size_t count, float *real, float 
 void vector_power(const float complex *in, size_t count, float *out);
 
 float vector_sum(const float *values, size_t count);
+// out[i] = values[4 i] + ... + values[4 i + 3], for `count` outputs.
+void vector_sum_fours(const float *values, size_t count, float *out);
+
 float vector_dot_real(const float *a, const float *b, size_t count);
 
 // NaNs are passed over. Minus infinity if there is nothing else.

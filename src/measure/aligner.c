@@ -4,20 +4,20 @@
 
 #include <string.h>
 
-static int64_t lead_taps(const struct channel_estimate *channel, const struct sighting *sighting,
+static int64_t lead_taps(const struct channel_estimate *channel, const struct packet *packet,
                          size_t hydrophone) {
-    return llround(sighting_lead_s(sighting, hydrophone) / channel->tap_spacing_s);
+    return llround(packet->leads_s[hydrophone] / channel->tap_spacing_s);
 }
 
 struct channel_estimate align_first_arrivals(struct aligner *aligner,
                                              const struct channel_estimate *channel,
-                                             const struct sighting *sighting, size_t hydrophones,
+                                             const struct packet *packet, size_t hydrophones,
                                              struct pool *pool) {
-    const size_t transmitters = sighting->signature->type->waveform.transmitters;
-    int64_t least = lead_taps(channel, sighting, 0);
+    const size_t transmitters = packet->signature->type->waveform.transmitters;
+    int64_t least = lead_taps(channel, packet, 0);
     int64_t most = least;
     for (size_t h = 1; h < hydrophones; h++) {
-        const int64_t lead = lead_taps(channel, sighting, h);
+        const int64_t lead = lead_taps(channel, packet, h);
         least = lead < least ? lead : least;
         most = lead > most ? lead : most;
     }
@@ -34,7 +34,7 @@ struct channel_estimate align_first_arrivals(struct aligner *aligner,
     memset(aligner->responses, 0, size * sizeof *aligner->responses);
     for (size_t link = 0; link < hydrophones * transmitters; link++)
         memcpy(aligner->responses + link * aligned.taps +
-                   (most - lead_taps(channel, sighting, link / transmitters)),
+                   (most - lead_taps(channel, packet, link / transmitters)),
                channel->responses + link * channel->taps,
                channel->taps * sizeof *channel->responses);
     aligned.responses = aligner->responses;

@@ -2,8 +2,8 @@
 // Links can be compared only once their delays count from the first arrival.
 #pragma once
 
+#include "acquire/packet.h"
 #include "scheme/scheme.h"
-#include "sync/sighting.h"
 
 // Starts as {0}.
 struct aligner {
@@ -11,9 +11,9 @@ struct aligner {
     size_t size;
 };
 
-// To the nearest tap, for the first `hydrophones` of the sighting. The result holds until the next
+// To the nearest tap, for the first `hydrophones` of the packet. The result holds until the next
 // call. Failure marks the pool.
 struct channel_estimate align_first_arrivals(struct aligner *aligner,
                                              const struct channel_estimate *channel,
-                                             const struct sighting *sighting, size_t hydrophones,
+                                             const struct packet *packet, size_t hydrophones,
                                              struct pool *pool);

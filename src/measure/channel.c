@@ -1,9 +1,9 @@
 #include "measure/channel.h"
 
+#include "acquire/arrivals.h"
 #include "base/mean.h"
 #include "base/numbers.h"
 #include "dsp/peaks.h"
-#include "sync/arrivals.h"
 
 static const double COUNTED_SHARE = 0.01;
 
@@ -29,25 +29,25 @@ static double spread_of(const struct delay_profile *profile) {
 }
 
 // One marker of each transmitter: the one that the packet was timed by, else its first.
-double marker_delay_spread_s(const struct sighting *sighting, struct pool *pool) {
-    const struct signature *signature = sighting->signature;
-    const struct packet_signal *signal = &sighting->signal;
+double marker_delay_spread_s(const struct packet *packet, struct pool *pool) {
+    const struct signature *signature = packet->signature;
+    const struct packet_signal *signal = &packet->signal;
     struct mean spread = {0};
-    for (size_t h = 0; h < sighting->timed_count; h++)
+    for (size_t h = 0; h < packet->timed_count; h++)
         mean_add(&spread, spread_of(&signal->hydrophones[h].profile));
     bool measured[MAX_TRANSMITTERS] = {false};
-    measured[sighting->marker->element->transmitter] = true;
-    for (const struct marker *marker = signature->markers;
-         marker < signature->markers + signature->marker_count; marker++) {
-        if (measured[marker->element->transmitter])
+    measured[packet->anchor->transmitter] = true;
+    for (const struct segment *marker = signature->segments;
+         marker < signature->segments + signature->segment_count; marker++) {
+        if (measured[marker->transmitter] || !segment_is_marker(marker))
             continue;
-        measured[marker->element->transmitter] = true;
+        measured[marker->transmitter] = true;
         const struct sounder sounder = sounder_create(
-            signal->baseband, signature, marker, marker_clear_span(signature, marker, 0), pool);
+            signal->baseband, signature, marker, segment_clear_span(signature, marker, 0), pool);
         for (size_t h = 0; !pool->failed && h < signal->hydrophone_count; h++) {
             const struct hydrophone *hydrophone = &signal->hydrophones[h];
             const struct arrivals arrivals =
-                sounder_measure(&sounder, hydrophone->channel, hydrophone->map, pool);
+                sounder_measure(&sounder, hydrophone->channel, hydrophone->map, INFINITY, pool);
             if (pool->failed || !arrivals_are_heard(&arrivals))
                 continue;
             arrivals_clean(&sounder, &arrivals);

@@ -30,26 +30,23 @@ struct meter {
 };
 
 // All the times that any hydrophone is measured at.
-static struct delay_span measured_span(const struct found_packet *packet) {
-    const struct sighting *sighting = packet->sighting;
+static struct delay_span measured_span(const struct packet *packet) {
     struct delay_span span = {packet->quiet_from_s, packet->quiet_to_s};
-    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
-        const struct time_map map = {sighting->starts_s[h],
-                                     sighting->signal.hydrophones[h].map.scale};
+    for (size_t h = 0; h < packet->signal.hydrophone_count; h++) {
+        const struct time_map map = {packet->starts_s[h], packet->signal.hydrophones[h].map.scale};
         span.from_s = fmin(span.from_s, map.origin_s);
-        span.to_s = fmax(span.to_s, time_map_at(map, sighting->signature->type->duration_s));
+        span.to_s = fmax(span.to_s, time_map_at(map, packet->signature->type->duration_s));
     }
     return span;
 }
 
-static struct meter meter_create(const struct found_packet *packet, struct pool *pool) {
-    const struct sighting *sighting = packet->sighting;
-    const struct baseband *baseband = sighting->signal.baseband;
-    const struct waveform *waveform = &sighting->signature->type->waveform;
+static struct meter meter_create(const struct packet *packet, struct pool *pool) {
+    const struct baseband *baseband = &packet->sound;
+    const struct waveform *waveform = &packet->signature->type->waveform;
     const double center_hz =
-        waveform->blocks ? waveform->carrier_hz : sighting->signature->sampling.center_hz;
+        waveform->blocks ? waveform->carrier_hz : packet->signature->sampling.center_hz;
     const double bandwidth_hz =
-        waveform->blocks ? waveform->bandwidth_hz : sighting->signature->bandwidth_hz;
+        waveform->blocks ? waveform->bandwidth_hz : packet->signature->bandwidth_hz;
     const double width = bandwidth_hz / baseband->rate_hz;
     struct lowpass lowpass = lowpass_design(width * (0.5 - EDGE_SHARE / 2),
                                             width * (0.5 + EDGE_SHARE / 2), ATTENUATION_DB);
@@ -58,7 +55,7 @@ static struct meter meter_create(const struct found_packet *packet, struct pool 
     lowpass.half_length = fmin(lowpass.half_length, MOST_REACH_SHARE * (double)baseband->count);
     struct meter meter = {
         .baseband = baseband,
-        .view_from_s = sighting->view_from_s,
+        .view_from_s = packet->view_from_s,
         .bandwidth_hz = bandwidth_hz,
         .first = (int64_t)floor(span.from_s * baseband->rate_hz),
         .count = count,
@@ -73,7 +70,7 @@ static struct meter meter_create(const struct found_packet *packet, struct pool 
     meter.correlator = correlator_create(size, pool);
     float complex *taps = POOL_ARRAY(pool, float complex, length);
     const double step_cycles =
-        (center_hz * (1 + sighting->scale) - baseband->center_hz) / baseband->rate_hz;
+        (center_hz * (1 + packet->scale) - baseband->center_hz) / baseband->rate_hz;
     for (size_t i = 0; taps && i < length; i++)
         taps[i] = (float)lowpass_at(&lowpass, (double)i - (double)meter.reach) *
                   phasor(step_cycles * (double)i);
@@ -145,9 +142,8 @@ static double steady_noise(const struct meter *meter) {
     return quantile(meter->windows, steady, 0.5) / (1 - 1 / (3 * values));
 }
 
-static double measure_noise(struct meter *meter, const struct found_packet *packet,
-                            struct time_map map) {
-    const struct packet_type *type = packet->sighting->signature->type;
+static double measure_noise(struct meter *meter, const struct packet *packet, struct time_map map) {
+    const struct packet_type *type = packet->signature->type;
     meter->window_count = 0;
     add_quiet(meter, packet->quiet_from_s, map.origin_s);
     add_quiet(meter, time_map_at(map, type->duration_s), packet->quiet_to_s);
@@ -159,13 +155,12 @@ static double measure_noise(struct meter *meter, const struct found_packet *pack
     return steady_noise(meter);
 }
 
-static double measure_row(const struct meter *meter, const struct sighting *sighting, size_t row,
+static double measure_row(const struct meter *meter, const struct packet *packet, size_t row,
                           struct time_map map) {
-    const struct packet_type *type = sighting->signature->type;
+    const struct packet_type *type = packet->signature->type;
     struct mean power = {0};
     if (type->waveform.blocks > 0) {
-        const double start_s =
-            waveform_block_start_s(&type->waveform, sighting->blocks.first + row);
+        const double start_s = waveform_block_start_s(&type->waveform, packet->blocks.first + row);
         add_power(meter, time_map_at(map, start_s),
                   time_map_at(map, start_s + type->waveform.block_s), &power);
         return mean_of(power);
@@ -178,13 +173,11 @@ static double measure_row(const struct meter *meter, const struct sighting *sigh
     return mean_of(power);
 }
 
-struct levels measure_levels(const struct found_packet *packet, struct pool *pool) {
-    const struct sighting *sighting = packet->sighting;
+struct levels measure_levels(const struct packet *packet, struct pool *pool) {
     struct levels levels = {
-        .hydrophones = sighting->signal.hydrophone_count,
-        .rows = sighting->signature->type->waveform.blocks
-                    ? sighting->blocks.end - sighting->blocks.first
-                    : 1,
+        .hydrophones = packet->signal.hydrophone_count,
+        .rows = packet->signature->type->waveform.blocks ? packet->blocks.end - packet->blocks.first
+                                                         : 1,
     };
     levels.noise = POOL_ARRAY(pool, double, levels.hydrophones);
     levels.powers = POOL_ARRAY(pool, double, levels.rows *levels.hydrophones);
@@ -192,12 +185,12 @@ struct levels measure_levels(const struct found_packet *packet, struct pool *poo
     struct meter meter = meter_create(packet, &scratch);
     pool->failed |= scratch.failed;
     for (size_t h = 0; !pool->failed && h < levels.hydrophones; h++) {
-        const struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
+        const struct hydrophone *hydrophone = &packet->signal.hydrophones[h];
         filter_channel(&meter, hydrophone->channel);
-        const struct time_map map = {sighting->starts_s[h], hydrophone->map.scale};
+        const struct time_map map = {packet->starts_s[h], hydrophone->map.scale};
         levels.noise[h] = measure_noise(&meter, packet, map);
         for (size_t row = 0; row < levels.rows; row++)
-            levels.powers[row * levels.hydrophones + h] = measure_row(&meter, sighting, row, map);
+            levels.powers[row * levels.hydrophones + h] = measure_row(&meter, packet, row, map);
     }
     pool_release(&scratch);
     return levels;

@@ -1,7 +1,7 @@
 // Signal and noise power in a packet's occupied band.
 #pragma once
 
-#include "sync/finder.h"
+#include "acquire/packet.h"
 
 struct levels {
     size_t hydrophones;
@@ -11,7 +11,7 @@ struct levels {
 };
 
 // Failure marks the pool.
-struct levels measure_levels(const struct found_packet *packet, struct pool *pool);
+struct levels measure_levels(const struct packet *packet, struct pool *pool);
 
 // Items from `first` up to, but not including, `end`.
 struct index_range {

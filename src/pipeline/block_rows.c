@@ -12,7 +12,7 @@
 // Where a receiver's blocks go.
 struct block_sink {
     struct packet_job *job;
-    const struct sighting *sighting;
+    const struct packet *packet;
     const struct waveform *waveform;
     const struct results_shape *shape;
     const struct levels *levels;
@@ -36,7 +36,7 @@ static void *array_row(const struct block_sink *sink, enum array_id id) {
 // The link's place among those of all channels and of the most transmitters that any type has.
 static size_t stored_link(const struct block_sink *sink, size_t link) {
     const size_t transmitters = sink->waveform->transmitters;
-    return sink->sighting->signal.hydrophones[link / transmitters].channel *
+    return sink->packet->signal.hydrophones[link / transmitters].channel *
                sink->shape->sizes[AXIS_TRANSMITTER] +
            link % transmitters;
 }
@@ -66,7 +66,7 @@ static void add_channel(struct block_sink *sink, const struct channel_estimate *
 static void add_hydrophones(const struct block_sink *sink, const struct block_estimate *estimate,
                             struct block_row *row) {
     const struct packet_signal *signal = &sink->signal;
-    const size_t level_row = estimate->block - sink->sighting->blocks.first;
+    const size_t level_row = estimate->block - sink->packet->blocks.first;
     const struct index_range rows = {level_row, level_row + 1};
     double *cfo_hz = array_row(sink, ARRAY_BLOCK_CFO);
     double *snr_db = array_row(sink, ARRAY_BLOCK_SNR);
@@ -135,11 +135,11 @@ static void take_block(void *context, const struct block_estimate *received) {
     const struct block_estimate *estimate = &whole;
     const struct inputs *inputs = sink->job->inputs;
     const double start_s =
-        sighting_time_s(sink->sighting, waveform_block_start_s(sink->waveform, estimate->block));
-    const double end_s = start_s + sink->waveform->block_s / (1 + sink->sighting->scale);
+        packet_time_s(sink->packet, waveform_block_start_s(sink->waveform, estimate->block));
+    const double end_s = start_s + sink->waveform->block_s / (1 + sink->packet->scale);
     struct block_row *row = &sink->job->results.blocks[sink->row];
     *row = (struct block_row){
-        .packet_type = sink->sighting->signature->type->name,
+        .packet_type = sink->packet->signature->type->name,
         .block = (int64_t)estimate->block,
         .receiver = sink->receiver,
         .hydrophones = (int64_t)sink->signal.hydrophone_count,
@@ -152,39 +152,39 @@ static void take_block(void *context, const struct block_estimate *received) {
     add_hydrophones(sink, estimate, row);
     keep_block(sink, estimate);
     struct block_estimate aligned = *estimate;
-    aligned.channel = align_first_arrivals(&sink->aligner, &estimate->channel, sink->sighting,
+    aligned.channel = align_first_arrivals(&sink->aligner, &estimate->channel, sink->packet,
                                            sink->signal.hydrophone_count, sink->pool);
     add_channel(sink, &aligned.channel, row);
     if (sink->sounding)
-        sounding_take_block(sink->sounding, sink->sighting, &aligned, sink->pool);
+        sounding_take_block(sink->sounding, sink->packet, &aligned, sink->pool);
     sink->row++;
 }
 
 bool receive_blocks(struct packet_job *job, const struct levels *levels, struct pool *pool) {
-    const struct sighting *sighting = job->packet.sighting;
-    const size_t type_index = sighting->signature->type_index;
-    const struct waveform *waveform = &sighting->signature->type->waveform;
+    const struct packet *packet = job->packet;
+    const size_t type_index = packet->signature->type_index;
+    const struct waveform *waveform = &packet->signature->type->waveform;
     const struct type_selection *type = &job->selection->types[type_index];
-    const size_t links = sighting->signal.hydrophone_count * waveform->transmitters;
+    const size_t links = packet->signal.hydrophone_count * waveform->transmitters;
     struct block_sink sink = {
         .job = job,
-        .sighting = sighting,
+        .packet = packet,
         .waveform = waveform,
         .shape = &job->selection->shape,
         .levels = levels,
         .pool = pool,
         .scorer = scorer_create(waveform, &job->inputs->trial.payloads[type_index], pool),
-        .signal = sighting->signal,
-        .cfo_hz = POOL_ARRAY(pool, double, sighting->signal.hydrophone_count),
+        .signal = packet->signal,
+        .cfo_hz = POOL_ARRAY(pool, double, packet->signal.hydrophone_count),
         .correlations = POOL_ARRAY(pool, float, links *links),
     };
-    const struct reception reception = {waveform,   &sink.signal, sighting->blocks,
+    const struct reception reception = {waveform,   &sink.signal, packet->blocks,
                                         take_block, &sink,        NULL};
     struct sounding sounding = {0};
     for (size_t i = 0; !pool->failed && i < type->receiver_count; i++) {
         sink.receiver = type->receivers[i].name;
         sink.signal.hydrophone_count =
-            min_size(type->receivers[i].hydrophones, sighting->signal.hydrophone_count);
+            min_size(type->receivers[i].hydrophones, packet->signal.hydrophone_count);
         sink.sounding = i == 0 && (sink.shape->keep & KEEP_SOUNDING) ? &sounding : NULL;
         if (!receiver_run(type->receivers[i].receiver, &reception, &job->error))
             return false;

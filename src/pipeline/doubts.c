@@ -18,10 +18,18 @@ static bool is_coin_toss(const struct packet_results *results) {
     return results->block_count > 0;
 }
 
+static void add_sized(struct sized_incidents *sized, double size, double time_s) {
+    if (size == 0)
+        return;
+    if (sized->incidents.count == 0)
+        sized->first_size = size;
+    incidents_add(&sized->incidents, time_s);
+}
+
 void doubts_add(struct doubts *doubts, const struct packet_job *job) {
-    const struct sighting *sighting = job->packet.sighting;
+    const struct packet *packet = job->packet;
     const struct packet_row *row = &job->results.row;
-    const bool has_blocks = sighting->blocks.end > sighting->blocks.first;
+    const bool has_blocks = packet->blocks.end > packet->blocks.first;
     doubts->packets++;
     if (fabs(row->speed_mps - row->gps_speed_mps) >
         SPEED_TOLERANCE_MPS + SPEED_TOLERANCE_SHARE * fabs(row->speed_mps)) {
@@ -31,20 +39,24 @@ void doubts_add(struct doubts *doubts, const struct packet_job *job) {
         }
         incidents_add(&doubts->gps_conflict, row->time_s);
     }
+    add_sized(&doubts->too_fast, fabs(row->doppler_scale) > packet->max_scale ? row->speed_mps : 0,
+              row->time_s);
+    add_sized(&doubts->jumps, packet->jump_s, row->time_s);
+    add_sized(&doubts->postambles, packet->postamble_lateness_s, row->time_s);
     if (isnan(row->range_m))
         incidents_add(&doubts->no_gps, row->time_s);
-    if (has_blocks && !sighting_is_confirmed(sighting))
+    if (has_blocks && !packet->is_confirmed)
         incidents_add(&doubts->unconfirmed, row->time_s);
     if (row->snr_db >= GOOD_SNR_DB && is_coin_toss(&job->results))
         incidents_add(&doubts->coin_toss, row->time_s);
-    if (sighting->type_is_guess)
+    if (packet->type_is_guess)
         incidents_add(&doubts->guessed_type, row->time_s);
     if (has_blocks && isnan(row->snr_db))
         incidents_add(&doubts->no_noise, row->time_s);
     const double *times_s = job->results.arrays[ARRAY_PACKET_TIME];
     for (size_t channel = 0; channel < job->inputs->channel_count; channel++)
         if (isnan(times_s[channel]))
-            incidents_add(&doubts->left_out[channel][sighting->fitness[channel]], row->time_s);
+            incidents_add(&doubts->left_out[channel][packet->fitness[channel]], row->time_s);
 }
 
 static void warn_of_gps(const struct doubts *doubts, const struct geometry *geometry,
@@ -60,6 +72,30 @@ static void warn_of_gps(const struct doubts *doubts, const struct geometry *geom
     if (track->count > 0 && !isnan(geometry->start_utc_s + geometry->station.lat_deg))
         warn_of_incidents(warnings, doubts->no_gps, "the GPS log has no fix for a packet",
                           "its range is left unknown");
+}
+
+static void warn_of_timing(const struct doubts *doubts, struct warnings *warnings) {
+    warn_of_incidents(
+        warnings, doubts->too_fast.incidents, "a packet's speed is beyond max_speed_mps",
+        pool_format(warnings->pool,
+                    "there it is %.2f m/s; raise max_speed_mps, since faster packets may be lost",
+                    doubts->too_fast.first_size));
+    const double jump_s = doubts->jumps.first_size;
+    warn_of_incidents(
+        warnings, doubts->jumps.incidents, "a packet's timing jumps",
+        pool_format(
+            warnings->pool,
+            "there the rest comes %.2f ms %s, and was followed; the recorder may have dropped "
+            "samples, or a gap in the trial's layout is wrong, and a block at the jump is lost",
+            1e3 * fabs(jump_s), jump_s < 0 ? "early" : "late"));
+    const double late_s = doubts->postambles.first_size;
+    warn_of_incidents(
+        warnings, doubts->postambles.incidents,
+        "the postamble disagrees with the rest of its packet",
+        pool_format(warnings->pool,
+                    "there it comes %.2f ms %s, and the speed was taken without it; check the gap "
+                    "before it in the trial's layout, or samples were dropped",
+                    1e3 * fabs(late_s), late_s < 0 ? "early" : "late"));
 }
 
 static void warn_of_channels(const struct doubts *doubts, const struct inputs *inputs,
@@ -85,8 +121,9 @@ static void warn_of_channels(const struct doubts *doubts, const struct inputs *i
 
 void doubts_warn(const struct doubts *doubts, const struct inputs *inputs,
                  const struct finder *finder, struct warnings *warnings) {
-    warn_of_channels(doubts, inputs, &finder->stream, warnings);
+    warn_of_channels(doubts, inputs, &finder->front_end.stream, warnings);
     warn_of_gps(doubts, &inputs->geometry, warnings);
+    warn_of_timing(doubts, warnings);
     warn_of_incidents(warnings, doubts->unconfirmed,
                       "a packet's pilots or training were not recognised",
                       "it is scored all the same; if the SNR is good, check the trial's layout, "

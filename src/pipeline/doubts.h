@@ -3,6 +3,11 @@
 
 #include "pipeline/packet_job.h"
 
+struct sized_incidents {
+    struct incidents incidents;
+    double first_size;
+};
+
 // Starts as {0}.
 struct doubts {
     size_t packets;
@@ -10,6 +15,9 @@ struct doubts {
     struct incidents gps_conflict;
     double first_signal_mps;
     double first_gps_mps;
+    struct sized_incidents too_fast; // in m/s
+    struct sized_incidents jumps;    // in seconds
+    struct sized_incidents postambles;
     struct incidents no_gps;
     struct incidents unconfirmed;
     struct incidents guessed_type;

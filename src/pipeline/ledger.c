@@ -20,9 +20,9 @@ struct ledger ledger_create(const struct inputs *inputs, const struct selection 
         .inputs = inputs, .selection = selection, .writer = writer, .tallies = tallies};
 }
 
-struct arrival arrival_of(const struct sighting *sighting) {
-    return (struct arrival){sighting->signature->type, sighting->start_s,
-                            sighting->signal.baseband->recorded_s};
+struct arrival arrival_of(const struct packet *packet) {
+    return (struct arrival){packet->signature->type, packet->start_s,
+                            packet->signal.baseband->recorded_s};
 }
 
 // What was sent while nothing was recorded was not missed.
@@ -63,19 +63,18 @@ struct packet_row *ledger_missed_before(const struct ledger *ledger, struct arri
     return rows;
 }
 
-bool ledger_add(struct ledger *ledger, const struct sighting *sighting,
-                struct packet_results *results, struct error *error) {
+bool ledger_add(struct ledger *ledger, const struct packet *packet, struct packet_results *results,
+                struct error *error) {
     const struct arrival earlier = ledger->previous;
-    ledger->previous = arrival_of(sighting);
+    ledger->previous = arrival_of(packet);
     if (!results)
         return true;
     const int64_t periods = periods_between(earlier, ledger->previous);
     for (int64_t i = 1; i < periods; i++)
         if (!add_missed(ledger, missed_row(ledger->inputs, earlier, ledger->previous, i), error))
             return false;
-    const size_t receivers =
-        ledger->selection->types[sighting->signature->type_index].receiver_count;
-    struct tally *tallies = ledger->tallies[sighting->signature->type_index];
+    const size_t receivers = ledger->selection->types[packet->signature->type_index].receiver_count;
+    struct tally *tallies = ledger->tallies[packet->signature->type_index];
     for (size_t k = 0; k < receivers; k++) {
         const size_t blocks = results->block_count / receivers;
         tallies[k].packets++;

@@ -12,7 +12,7 @@ struct arrival {
     double recorded_s; // where the unbroken part that held it ends
 };
 
-struct arrival arrival_of(const struct sighting *sighting);
+struct arrival arrival_of(const struct packet *packet);
 
 struct ledger {
     const struct inputs *inputs;
@@ -27,8 +27,8 @@ struct ledger ledger_create(const struct inputs *inputs, const struct selection 
                             struct results_writer *writer, struct pool *pool);
 
 // `results` is NULL for a packet of a type that is not reported.
-bool ledger_add(struct ledger *ledger, const struct sighting *sighting,
-                struct packet_results *results, struct error *error);
+bool ledger_add(struct ledger *ledger, const struct packet *packet, struct packet_results *results,
+                struct error *error);
 
 // The packets that would count as missed if `next` were added. NULL on failure.
 struct packet_row *ledger_missed_before(const struct ledger *ledger, struct arrival next,

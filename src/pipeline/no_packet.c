@@ -30,7 +30,7 @@ static void warn_of_contents(const struct inputs *inputs, const struct finder *f
     const struct observer nobody = {0};
     struct survey_source source =
         survey_source_create(&inputs->recording, inputs->channels, inputs->channel_count,
-                             finder->stream.first_s, finder->to_s, &nobody);
+                             finder->front_end.stream.first_s, finder->to_s, &nobody);
     const double end_s = source.to_s;
     source.to_s = fmin(end_s, source.from_s + MOST_SURVEYED_FRAMES / source.rate_hz);
     struct pool pool = {0};

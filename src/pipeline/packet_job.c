@@ -27,25 +27,24 @@ struct packet_row packet_row_at(const struct inputs *inputs, const struct packet
 
 static void describe_packet(struct packet_job *job, const struct levels *levels,
                             struct pool *pool) {
-    const struct sighting *sighting = job->packet.sighting;
-    const struct packet_type *type = sighting->signature->type;
-    const bool has_scale = sighting->doppler_source != DOPPLER_NONE;
+    const struct packet *packet = job->packet;
+    const struct packet_type *type = packet->signature->type;
+    const bool has_scale = packet->doppler_source != DOPPLER_NONE;
     const struct index_range rows = {0, levels->rows};
     struct packet_row *row = &job->results.row;
-    *row = packet_row_at(job->inputs, type, sighting->start_s, sighting->end_s);
-    row->status = sighting->blocks.end - sighting->blocks.first < type->waveform.blocks
-                      ? "truncated"
-                      : "received";
-    row->doppler_scale = has_scale ? sighting->scale : NAN;
+    *row = packet_row_at(job->inputs, type, packet->start_s, packet->end_s);
+    row->status = packet->blocks.end - packet->blocks.first < type->waveform.blocks ? "truncated"
+                                                                                    : "received";
+    row->doppler_scale = has_scale ? packet->scale : NAN;
     row->speed_mps = row->doppler_scale * job->inputs->trial.plan.sound_speed_mps;
     row->doppler_hz = row->doppler_scale * type->waveform.carrier_hz;
-    row->doppler_source = DOPPLER_SOURCES[sighting->doppler_source];
+    row->doppler_source = DOPPLER_SOURCES[packet->doppler_source];
     row->snr_db = decibels(levels_snr(levels, rows, (struct index_range){0, levels->hydrophones}));
-    row->rms_delay_spread_s = marker_delay_spread_s(sighting, pool);
+    row->rms_delay_spread_s = marker_delay_spread_s(packet, pool);
     void *const *arrays = job->results.arrays;
-    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
-        const struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
-        ((double *)arrays[ARRAY_PACKET_TIME])[hydrophone->channel] = sighting->starts_s[h];
+    for (size_t h = 0; h < packet->signal.hydrophone_count; h++) {
+        const struct hydrophone *hydrophone = &packet->signal.hydrophones[h];
+        ((double *)arrays[ARRAY_PACKET_TIME])[hydrophone->channel] = packet->starts_s[h];
         ((double *)arrays[ARRAY_PACKET_SCALE])[hydrophone->channel] =
             has_scale ? hydrophone->map.scale : NAN;
         ((double *)arrays[ARRAY_PACKET_SNR])[hydrophone->channel] =
@@ -55,18 +54,18 @@ static void describe_packet(struct packet_job *job, const struct levels *levels,
 
 // From each hydrophone's own first arrival.
 static void keep_baseband(const struct packet_job *job, struct pool *pool) {
-    const struct sighting *sighting = job->packet.sighting;
-    const struct sampling *sampling = &sighting->signature->sampling;
-    const size_t count = type_sample_count(sighting->signature->type);
+    const struct packet *packet = job->packet;
+    const struct sampling *sampling = &packet->signature->sampling;
+    const size_t count = type_sample_count(packet->signature->type);
     void *const *arrays = job->results.arrays;
     float complex *samples = POOL_ARRAY(pool, float complex, count);
     *(double *)arrays[ARRAY_BASEBAND_RATE] = sampling->rate_hz;
     *(double *)arrays[ARRAY_BASEBAND_CENTER] = sampling->center_hz;
-    for (size_t h = 0; samples && h < sighting->signal.hydrophone_count; h++) {
-        const struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
+    for (size_t h = 0; samples && h < packet->signal.hydrophone_count; h++) {
+        const struct hydrophone *hydrophone = &packet->signal.hydrophones[h];
         const size_t offset = hydrophone->channel * job->selection->shape.sizes[AXIS_SAMPLE];
-        baseband_resample(sighting->signal.baseband, hydrophone->channel,
-                          (struct time_map){sighting->starts_s[h], hydrophone->map.scale}, sampling,
+        baseband_resample(&packet->sound, hydrophone->channel,
+                          (struct time_map){packet->starts_s[h], hydrophone->map.scale}, sampling,
                           0, count, samples);
         vector_split(samples, count, (float *)arrays[ARRAY_BASEBAND_REAL] + offset,
                      (float *)arrays[ARRAY_BASEBAND_IMAG] + offset);
@@ -76,21 +75,20 @@ static void keep_baseband(const struct packet_job *job, struct pool *pool) {
 void packet_job_run(void *context, size_t part) {
     (void)part;
     struct packet_job *job = context;
-    struct sighting *sighting = job->packet.sighting;
-    struct pool *pool = &sighting->pool;
-    const size_t rows = (sighting->blocks.end - sighting->blocks.first) *
-                        job->selection->types[sighting->signature->type_index].receiver_count;
+    struct packet *packet = job->packet;
+    struct pool *pool = &packet->pool;
+    const size_t rows = (packet->blocks.end - packet->blocks.first) *
+                        job->selection->types[packet->signature->type_index].receiver_count;
     job->results = packet_results_create(&job->selection->shape, rows, pool);
-    refine_by_decisions(&sighting->signature->type->waveform, &sighting->signal, sighting->blocks,
-                        sighting->signature->type->duration_s, sighting->evidence, pool);
-    const struct levels levels = measure_levels(&job->packet, pool);
+    packet_refine(packet);
+    const struct levels levels = measure_levels(job->packet, pool);
     if (!pool->failed)
         describe_packet(job, &levels, pool);
     if (!pool->failed && (job->selection->shape.keep & KEEP_BASEBAND))
         keep_baseband(job, pool);
     if (!pool->failed && ((job->selection->shape.keep & KEEP_SOUNDING) ||
-                          sighting->signature->type->waveform.blocks == 0))
-        sound_probes(sighting, &job->results.soundings, pool);
+                          packet->signature->type->waveform.blocks == 0))
+        sound_probes(packet, &job->results.soundings, pool);
     job->done = (pool->failed || rows == 0 || receive_blocks(job, &levels, pool)) &&
                 (!pool->failed || FAIL_MEMORY(&job->error));
     // Soundings number their hydrophones by the baseband's channels until now.

@@ -1,14 +1,14 @@
 // All the work on one packet, which any thread may do: levels, receivers, scores.
 #pragma once
 
+#include "acquire/finder.h"
 #include "pipeline/selection.h"
-#include "sync/finder.h"
 
 struct packet_job {
     const struct inputs *inputs;
     const struct selection *selection;
-    struct found_packet packet;
-    // Its outcome, in the sighting's pool. Blocks are by receiver, then in order.
+    struct packet *packet;
+    // Its outcome, in the packet's pool. Blocks are by receiver, then in order.
     struct packet_results results;
     bool done;
     struct error error;

@@ -87,19 +87,18 @@ static bool retire(struct run *run, struct error *error) {
         if (reported)
             doubts_add(&run->doubts, job);
         run->doubts.unreported_packets += !reported;
-        done =
-            ledger_add(&run->ledger, job->packet.sighting, reported ? &job->results : NULL, error);
+        done = ledger_add(&run->ledger, job->packet, reported ? &job->results : NULL, error);
     }
-    finder_take_back(&run->finder, job->packet.sighting);
+    finder_take_back(&run->finder, job->packet);
     return done;
 }
 
-static void start(struct run *run, struct found_packet packet) {
-    const bool reported = run->selection.types[packet.sighting->signature->type_index].reported;
-    const bool owned = shard_take(&run->shard, run->options, packet.sighting, reported);
+static void start(struct run *run, struct packet *packet) {
+    const bool reported = run->selection.types[packet->signature->type_index].reported;
+    const bool owned = shard_take(&run->shard, run->options, packet, reported);
     run->finder.to_s = shard_search_to_s(&run->shard, run->options);
     if (!owned) {
-        finder_take_back(&run->finder, packet.sighting);
+        finder_take_back(&run->finder, packet);
         return;
     }
     struct queued_job *queued = &run->queue[run->started++ % run->queue_size];
@@ -110,9 +109,9 @@ static void start(struct run *run, struct found_packet packet) {
 }
 
 static bool report_progress(const struct run *run, struct error *error) {
-    const double first_s = run->finder.stream.first_s;
+    const double first_s = run->finder.front_end.stream.first_s;
     const double last_s = fmin(recording_duration_s(&run->inputs.recording), run->options->to_s);
-    const double reached_s = run->retired < run->started ? oldest(run)->job.packet.sighting->start_s
+    const double reached_s = run->retired < run->started ? oldest(run)->job.packet->start_s
                                                          : finder_position_s(&run->finder);
     return observer_allows(run->observer, (fmin(reached_s, last_s) - first_s) / (last_s - first_s),
                            error);
@@ -122,21 +121,22 @@ static bool process(struct run *run, struct error *error) {
     while (!run->finder.done || run->retired < run->started) {
         // Reading keeps all threads busy and acquisition does not, so a packet is received while
         // the next is acquired.
-        if (run->finder.done || run->finder.stream.ended || finder_will_acquire(&run->finder))
+        if (run->finder.done || run->finder.front_end.stream.ended ||
+            finder_will_acquire(&run->finder))
             release_jobs(run);
         const size_t waiting = run->started - run->retired;
         const size_t most =
-            run->queue_size - (run->finder.stream.store.bytes > AMPLE_BASEBAND_BYTES);
+            run->queue_size - (run->finder.front_end.stream.store.bytes > AMPLE_BASEBAND_BYTES);
         if (waiting > 0 &&
             (waiting >= most || run->finder.done ||
              (run->retired < run->released && workers_is_done(run->workers, &oldest(run)->task)))) {
             if (!retire(run, error))
                 return false;
         } else {
-            struct found_packet packet;
+            struct packet *packet;
             if (!finder_step(&run->finder, &packet, error))
                 return false;
-            if (packet.sighting)
+            if (packet)
                 start(run, packet);
         }
         if (!report_progress(run, error))

@@ -1,7 +1,7 @@
 #include "pipeline/selection.h"
 
 #include "base/numbers.h"
-#include "sync/signature.h"
+#include "detect/signature.h"
 
 #include <string.h>
 
@@ -17,18 +17,18 @@ static const char *obstacle_to(const struct packet_type *type, const struct reco
             "packet type %s reaches %g Hz, above the Nyquist frequency of %s (%g Hz); "
             "check the trial and the sample rate",
             type->name, type->high_hz, recording->path, recording->sample_rate_hz / 2);
-    if (type_has_marker(type) &&
+    if (type_can_be_found(type) &&
         type->high_hz - type->low_hz < NARROWEST_SHARE * recording->sample_rate_hz)
         return pool_format(pool,
                            "packet type %s is %g Hz wide, too narrow for the %g Hz of %s; check "
                            "the trial, or resample the recording",
                            type->name, type->high_hz - type->low_hz, recording->sample_rate_hz,
                            recording->path);
-    if (!type_has_marker(type))
+    if (!type_can_be_found(type))
         return pool_format(
             pool,
-            "packet type %s has nothing to be found by; put an lfm, hfm, m-sequence or "
-            "file element in its layout",
+            "packet type %s has nothing to be found by; put a chirp, an m-sequence, a file, "
+            "blocks or tones of several frequencies in its layout",
             type->name);
     return NULL;
 }

@@ -15,12 +15,12 @@ double shard_search_to_s(const struct shard *shard, const struct options *option
                                                  : options->to_s;
 }
 
-bool shard_take(struct shard *shard, const struct options *options, const struct sighting *sighting,
+bool shard_take(struct shard *shard, const struct options *options, const struct packet *packet,
                 bool reported) {
     // A shard that begins with the recording also owns a packet that began before it.
-    if (options->from_s > 0 && sighting->start_s < options->from_s)
+    if (options->from_s > 0 && packet->start_s < options->from_s)
         return false;
-    const struct arrival arrival = arrival_of(sighting);
+    const struct arrival arrival = arrival_of(packet);
     if (arrival.start_s < options->to_s) {
         shard->last = reported && isfinite(arrival.type->period_s) ? arrival : (struct arrival){0};
         return true;

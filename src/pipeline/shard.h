@@ -15,7 +15,7 @@ double shard_search_from_s(const struct options *options, const struct trial_pla
 double shard_search_to_s(const struct shard *shard, const struct options *options);
 
 // Is given every packet in order, and says whether it owns it.
-bool shard_take(struct shard *shard, const struct options *options, const struct sighting *sighting,
+bool shard_take(struct shard *shard, const struct options *options, const struct packet *packet,
                 bool reported);
 
 // Adds `selection` and `parts` to the provenance, once all packets are in the ledger.

@@ -2,31 +2,30 @@
 
 #include "base/numbers.h"
 
-static void begin(struct sounding *sounding, const struct sighting *sighting,
+static void begin(struct sounding *sounding, const struct packet *packet,
                   const struct channel_estimate *channel, struct pool *pool) {
-    const struct waveform *waveform = &sighting->signature->type->waveform;
+    const struct waveform *waveform = &packet->signature->type->waveform;
     *sounding = (struct sounding){
         .source = "blocks",
         .center_hz = waveform->carrier_hz,
         .bandwidth_hz = 1 / channel->tap_spacing_s,
-        .hydrophones = sighting->signal.hydrophone_count,
+        .hydrophones = packet->signal.hydrophone_count,
         .transmitters = waveform->transmitters,
-        .times = {sighting->blocks.end - sighting->blocks.first, channel->time_s,
-                  waveform->block_s},
+        .times = {packet->blocks.end - packet->blocks.first, channel->time_s, waveform->block_s},
         .delays = {channel->taps, channel->first_delay_s, channel->tap_spacing_s},
     };
-    sounding_allocate(sounding, &sighting->signal, pool);
+    sounding_allocate(sounding, &packet->signal, pool);
     sounding->times.count = 0;
 }
 
 // A receiver keeps no phase from block to block, and the blocks are too far apart to follow the
 // source's own motion. So each estimate is turned to match the one before, and the CFO stands for
 // the phase that is common to all paths.
-void sounding_take_block(struct sounding *sounding, const struct sighting *sighting,
+void sounding_take_block(struct sounding *sounding, const struct packet *packet,
                          const struct block_estimate *estimate, struct pool *pool) {
     const struct channel_estimate *channel = &estimate->channel;
     if (!sounding->source)
-        begin(sounding, sighting, channel, pool);
+        begin(sounding, packet, channel, pool);
     const size_t time = sounding->times.count;
     const double since_s =
         channel->time_s - sounding->times.first - ((double)time - 1) * sounding->times.step;

@@ -28,17 +28,16 @@ struct series {
     double spacing_s; // infinite for a single element
 };
 
-static bool is_in_recording(const struct sighting *sighting, const struct element *element) {
+static bool is_in_recording(const struct packet *packet, const struct element *element) {
     const double edge_s = element->duration_s / 50;
-    return sighting_time_s(sighting, element->start_s) >= sighting->view_from_s - edge_s &&
-           sighting_time_s(sighting, element_end_s(element)) <=
-               sighting->signal.baseband->recorded_s + edge_s;
+    return packet_time_s(packet, element->start_s) >= packet->view_from_s - edge_s &&
+           packet_time_s(packet, element_end_s(element)) <= packet->sound.recorded_s + edge_s;
 }
 
 // Takes the longest evenly spaced run from each transmitter's first element, marking those `used`.
-static struct series gather_series(const struct sighting *sighting, const struct element *first,
+static struct series gather_series(const struct packet *packet, const struct element *first,
                                    bool *used, struct pool *pool) {
-    const struct packet_type *type = sighting->signature->type;
+    const struct packet_type *type = packet->signature->type;
     struct series series = {.times = SIZE_MAX, .spacing_s = INFINITY};
     for (size_t j = 0; j < type->waveform.transmitters; j++) {
         const struct element **elements =
@@ -47,7 +46,7 @@ static struct series gather_series(const struct sighting *sighting, const struct
         for (const struct element *element = first;
              elements && element < type->elements + type->element_count; element++) {
             if (used[element - type->elements] || element->transmitter != j ||
-                !elements_sound_alike(first, element) || !is_in_recording(sighting, element))
+                !elements_sound_alike(first, element) || !is_in_recording(packet, element))
                 continue;
             const double gap_s = count > 0 ? element->start_s - elements[count - 1]->start_s : NAN;
             if (fabs(gap_s - series.spacing_s) > gap_s / 100 && !isinf(series.spacing_s))
@@ -66,27 +65,27 @@ static struct series gather_series(const struct sighting *sighting, const struct
     return series;
 }
 
-static struct axis_grid delay_axis(const struct sighting *sighting, double longest_s) {
+static struct axis_grid delay_axis(const struct packet *packet, double longest_s) {
     struct delay_span span = {0, 0};
-    for (size_t h = 0; h < sighting->signal.hydrophone_count; h++) {
+    for (size_t h = 0; h < packet->signal.hydrophone_count; h++) {
         const struct delay_span own =
-            delay_profile_span(&sighting->signal.hydrophones[h].profile, fmin(longest_s, 1));
-        const double lead_s = sighting_lead_s(sighting, h);
+            delay_profile_span(&packet->signal.hydrophones[h].profile, fmin(longest_s, 1));
+        const double lead_s = packet->leads_s[h];
         span = (struct delay_span){fmin(span.from_s, own.from_s - lead_s),
                                    fmax(span.to_s, own.to_s - lead_s)};
     }
-    const double rate_hz = sighting->signature->sampling.rate_hz;
+    const double rate_hz = packet->signature->sampling.rate_hz;
     const double margin_s =
-        MARGIN_CELLS / sighting->signature->bandwidth_hz + MARGIN_SHARE * (span.to_s - span.from_s);
+        MARGIN_CELLS / packet->signature->bandwidth_hz + MARGIN_SHARE * (span.to_s - span.from_s);
     const double first = floor(fmax(span.from_s - margin_s, -longest_s / 2) * rate_hz);
     const double count = fmin(ceil((span.to_s + margin_s) * rate_hz) - first, longest_s * rate_hz);
     return (struct axis_grid){(size_t)fmax(count, 2), first / rate_hz, 1 / rate_hz};
 }
 
 // What one transmitter sent of the series, from the packet's start.
-static struct envelope draw_reference(const struct sighting *sighting, const struct series *series,
+static struct envelope draw_reference(const struct packet *packet, const struct series *series,
                                       size_t index, struct pool *pool) {
-    const struct signature *signature = sighting->signature;
+    const struct signature *signature = packet->signature;
     const struct sampling *sampling = &signature->sampling;
     const struct envelope whole =
         envelope_create(signature->type->duration_s, sampling->rate_hz, GRADE_RECEIVE, pool);
@@ -116,7 +115,7 @@ static struct measurement_plan plan_measurements(const struct series *series,
         (size_t)fmin((double)(length + taps), series->spacing_s * reference->rate_hz), 1};
 }
 
-static void measure_transmitter(const struct sighting *sighting, const struct series *series,
+static void measure_transmitter(const struct packet *packet, const struct series *series,
                                 size_t index, struct measurement_plan plan,
                                 const struct envelope *reference, struct sounding *sounding,
                                 struct pool *pool) {
@@ -130,12 +129,11 @@ static void measure_transmitter(const struct sighting *sighting, const struct se
                               (plan.per_element > 1 ? taps + time * (plan.rows / 2) : 0);
         deconvolver_set_reference(&deconvolver, reference->samples, reference->count, newest);
         for (size_t h = 0; h < sounding->hydrophones; h++) {
-            const struct hydrophone *hydrophone = &sighting->signal.hydrophones[h];
-            baseband_resample(sighting->signal.baseband, hydrophone->channel, hydrophone->map,
-                              &sighting->signature->sampling,
-                              (double)newest / reference->rate_hz + sounding->delays.first +
-                                  sighting_lead_s(sighting, h),
-                              plan.rows, samples);
+            const struct hydrophone *hydrophone = &packet->signal.hydrophones[h];
+            baseband_resample(
+                &packet->sound, hydrophone->channel, hydrophone->map, &packet->signature->sampling,
+                (double)newest / reference->rate_hz + sounding->delays.first + packet->leads_s[h],
+                plan.rows, samples);
             const double noise =
                 deconvolve(&deconvolver, samples,
                            sounding_response(sounding, time, h * sounding->transmitters + index));
@@ -145,18 +143,18 @@ static void measure_transmitter(const struct sighting *sighting, const struct se
     }
 }
 
-static void sound_series(const struct sighting *sighting, const struct series *series,
+static void sound_series(const struct packet *packet, const struct series *series,
                          struct soundings *list, struct pool *pool, struct pool *scratch) {
     const struct element *first = series->elements[0][0];
     struct sounding sounding = {
         .source = SOURCES[first->kind],
-        .center_hz = sighting->signature->sampling.center_hz,
+        .center_hz = packet->signature->sampling.center_hz,
         .bandwidth_hz = fabs(first->stop_hz - first->start_hz),
-        .hydrophones = sighting->signal.hydrophone_count,
+        .hydrophones = packet->signal.hydrophone_count,
         .transmitters = series->transmitters,
-        .delays = delay_axis(sighting, 0.9 * series->spacing_s),
+        .delays = delay_axis(packet, 0.9 * series->spacing_s),
     };
-    struct envelope reference = draw_reference(sighting, series, 0, scratch);
+    struct envelope reference = draw_reference(packet, series, 0, scratch);
     if (scratch->failed)
         return;
     const struct measurement_plan plan =
@@ -171,32 +169,32 @@ static void sound_series(const struct sighting *sighting, const struct series *s
                                  floor((double)plan.rows / 2) / reference.rate_hz}
             : (struct axis_grid){series->times, first->start_s + first->duration_s / 2,
                                  isinf(series->spacing_s) ? first->duration_s : series->spacing_s};
-    sounding_allocate(&sounding, &sighting->signal, pool);
+    sounding_allocate(&sounding, &packet->signal, pool);
     if (pool->failed)
         return;
     for (size_t index = 0; !scratch->failed && index < series->transmitters; index++) {
         sounding.transmitter_numbers[index] = (double)series->numbers[index];
         if (index > 0)
-            reference = draw_reference(sighting, series, index, scratch);
-        measure_transmitter(sighting, series, index, plan, &reference, &sounding, scratch);
+            reference = draw_reference(packet, series, index, scratch);
+        measure_transmitter(packet, series, index, plan, &reference, &sounding, scratch);
     }
     soundings_add(list, &sounding, pool);
 }
 
-void sound_probes(const struct sighting *sighting, struct soundings *list, struct pool *pool) {
-    const struct packet_type *type = sighting->signature->type;
+void sound_probes(const struct packet *packet, struct soundings *list, struct pool *pool) {
+    const struct packet_type *type = packet->signature->type;
     bool *used = POOL_ARRAY(pool, bool, type->element_count);
     for (size_t i = 0; !pool->failed && i < type->element_count; i++) {
         const struct element *element = &type->elements[i];
-        if (used[i] || !element_is_probe(element) || !is_in_recording(sighting, element))
+        if (used[i] || !element_is_probe(element) || !is_in_recording(packet, element))
             continue;
         struct pool scratch = {0};
         if (element->kind == ELEMENT_TONE) {
-            sound_tone(sighting, element, list, pool, &scratch);
+            sound_tone(packet, element, list, pool, &scratch);
         } else {
-            const struct series series = gather_series(sighting, element, used, &scratch);
+            const struct series series = gather_series(packet, element, used, &scratch);
             if (series.transmitters > 0 && !scratch.failed)
-                sound_series(sighting, &series, list, pool, &scratch);
+                sound_series(packet, &series, list, pool, &scratch);
         }
         pool->failed |= scratch.failed;
         pool_release(&scratch);

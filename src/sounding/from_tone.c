@@ -28,10 +28,10 @@ static int64_t strongest_bin(const float complex *spectra, size_t hydrophones, s
     return strongest;
 }
 
-void sound_tone(const struct sighting *sighting, const struct element *tone, struct soundings *list,
+void sound_tone(const struct packet *packet, const struct element *tone, struct soundings *list,
                 struct pool *pool, struct pool *scratch) {
-    const struct packet_signal *signal = &sighting->signal;
-    const struct sampling *sampling = &sighting->signature->sampling;
+    const struct packet_signal *signal = &packet->signal;
+    const struct sampling *sampling = &packet->signature->sampling;
     const double settling_s = fmin(SETTLING_S, tone->duration_s / 4);
     const size_t count = (size_t)((tone->duration_s - 1.2 * settling_s) * sampling->rate_hz);
     const size_t size = fft_quick_size(count);
@@ -56,7 +56,7 @@ void sound_tone(const struct sighting *sighting, const struct element *tone, str
     if (scratch->failed || pool->failed)
         return;
     for (size_t h = 0; h < sounding.hydrophones; h++) {
-        baseband_resample(signal->baseband, signal->hydrophones[h].channel,
+        baseband_resample(&packet->sound, signal->hydrophones[h].channel,
                           signal->hydrophones[h].map, sampling, sounding.times.first, count,
                           forward.in);
         fft_run(&forward);

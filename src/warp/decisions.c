@@ -1,5 +1,10 @@
 #include "warp/decisions.h"
 
+#include <math.h>
+
+// Even with the smoother's heavy tails, chance gives this under once in a thousand.
+static const double DISAGREEING_SIGMAS = 9;
+
 static double total_jump_s(const struct time_warp *warp) {
     double sum_s = 0;
     for (size_t i = 1; i < warp->count; i++)
@@ -8,11 +13,19 @@ static double total_jump_s(const struct time_warp *warp) {
     return sum_s;
 }
 
-struct warp_fit hydrophone_fit_warp(struct hydrophone *hydrophone,
-                                    const struct warp_evidence *evidence, double duration_s,
-                                    struct pool *pool) {
+void hydrophone_fit_warp(struct hydrophone *hydrophone, struct warp_evidence *evidence,
+                         double duration_s, struct pool *pool) {
     const struct warp_fit fit = warp_smooth(&evidence->measurements, evidence->prior, pool);
     const struct time_warp *warp = &fit.warp;
+    evidence->mean_slope_variance = fit.mean_slope_variance;
+    for (size_t i = 0; !pool->failed && i < evidence->measurements.count; i++) {
+        const struct warp_measurement *measurement = &evidence->measurements.items[i];
+        if (measurement->quantity == WARP_DELAY)
+            evidence->last_delay_error_s =
+                fabs(fit.surprises[i]) > DISAGREEING_SIGMAS
+                    ? measurement->value - time_warp_predict(warp, measurement)
+                    : 0;
+    }
     const double start_s = time_warp_at(warp, 0).delay_s;
     const struct warp_point chord = {
         0, start_s,
@@ -23,7 +36,6 @@ struct warp_fit hydrophone_fit_warp(struct hydrophone *hydrophone,
     }
     hydrophone->map = time_map_tangent(evidence->base, chord);
     hydrophone->warp = *warp;
-    return fit;
 }
 
 // From the hydrophone's warp to the evidence's base.

@@ -10,13 +10,15 @@ struct warp_evidence {
     struct time_map base;
     struct warp_prior prior;
     struct warp_measurements measurements;
+    // From the last fit:
+    double mean_slope_variance;
+    double last_delay_error_s; // how late the last delay is, if all before it rule that out; else 0
 };
 
 // Sets the hydrophone's map to the mean scale over `duration_s`, and its warp to the rest. Failure
 // marks the pool.
-struct warp_fit hydrophone_fit_warp(struct hydrophone *hydrophone,
-                                    const struct warp_evidence *evidence, double duration_s,
-                                    struct pool *pool);
+void hydrophone_fit_warp(struct hydrophone *hydrophone, struct warp_evidence *evidence,
+                         double duration_s, struct pool *pool);
 
 // Adds to `evidence` [hydrophone], and fits again. Failure marks the pool.
 void refine_by_decisions(const struct waveform *waveform, const struct packet_signal *signal,

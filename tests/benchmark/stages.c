@@ -2,8 +2,8 @@
 // The first is the floor: libsndfile reading it to floats.
 #include "stopwatch.h"
 
+#include "acquire/finder.h"
 #include "pipeline/selection.h"
-#include "sync/finder.h"
 
 #include <sndfile.h>
 #include <stdio.h>
@@ -27,19 +27,20 @@ static void read_file(void *context) {
 }
 
 static bool run_stage(struct finder *finder, enum stage stage, struct error *error) {
-    while (stage != SYNCHRONISATION && !finder->stream.ended) {
+    while (stage != SYNCHRONISATION && !finder->front_end.stream.ended) {
         const double keep_from_s =
             stage == DETECTION ? detector_needs_from_s(finder->detector) : INFINITY;
-        if (!stream_advance(&finder->stream, keep_from_s, error) ||
+        if (!stream_advance(&finder->front_end.stream, keep_from_s, error) ||
             (stage == DETECTION &&
-             !detector_advance(finder->detector, finder->stream.ended, &finder->detections, error)))
+             !detector_advance(finder->detector, finder->front_end.stream.ended,
+                               &finder->detections, error)))
             return false;
     }
     while (stage == SYNCHRONISATION && !finder->done) {
-        struct found_packet packet;
+        struct packet *packet;
         if (!finder_step(finder, &packet, error))
             return false;
-        finder_take_back(finder, packet.sighting);
+        finder_take_back(finder, packet);
     }
     return true;
 }

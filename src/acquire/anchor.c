@@ -1,0 +1,366 @@
+#include "acquire/anchor.h"
+
+#include "base/numbers.h"
+#include "detect/bank.h"
+#include "detect/energy.h"
+#include "dsp/correlator.h"
+#include "dsp/peaks.h"
+
+#include <string.h>
+
+static const double FEWEST_SPAN_CELLS = 32;
+
+// A whistle or ping is too short for the front end to notch. Here each part of the spectrum, of at
+// least so many cells, is limited to so many times the median of the parts.
+enum { MOST_PARTS = 48, FEWEST_PARTS = 4, PART_CELLS = 6 };
+static const float MOST_PART_LEVEL = 4;
+
+// A ping that crosses a chirp's track matches it there alone. So a weak anchor counts for at most
+// this many times what is left of it without any one quarter of the band.
+static const double WITHOUT_QUARTER_FACTOR = 1.35;
+enum { QUARTER_PLACES = 7 };
+
+// Noise lets a hydrophone claim a scale of its own with a chance of exp(-this).
+static const double OWN_SCALE_NATS = 12;
+
+// A hydrophone that heard more than this at a lag would have shown it without the others' help.
+static const float MOST_BORROWED_SNR = 3;
+
+// The profiles keep this share of the energy, and so many cells of noise on either side.
+static const float KEPT_SHARE = 0.85F;
+static const double CELLS_BEFORE = 12;
+static const double CELLS_AFTER = 4;
+
+struct matcher {
+    const struct scene *scene;
+    const struct replica *replica;
+    size_t reach;
+    size_t lags;
+    struct correlator correlator;
+    const float complex *prepared;
+    double skipped_cycles; // the middle of a quarter of the band that is left out, or NaN
+    float *energies;       // [size + 1]: running sums
+};
+
+double anchor_span_s(const struct signatures *signatures, const struct replica *replica) {
+    double apart_s = replica->repeat_s;
+    for (const struct signature *signature = signatures->items;
+         signature < signatures->items + signatures->count; signature++) {
+        double last_s = -INFINITY;
+        for (size_t i = 0; i < signature->segment_count; i++)
+            if (signature->segments[i].replica == replica) {
+                apart_s = fmin(apart_s, signature->segments[i].start_s - last_s);
+                last_s = signature->segments[i].start_s;
+            }
+        apart_s = fmin(apart_s, signature->type->period_s);
+    }
+    return fmin(fmax(fmin(replica->duration_s / 2, LONGEST_ECHO_S),
+                     FEWEST_SPAN_CELLS / replica->bandwidth_hz),
+                0.45 * apart_s);
+}
+
+static struct matcher matcher_create(const struct scene *scene, const struct replica *replica,
+                                     double span_s, struct pool *pool) {
+    struct matcher matcher = {.scene = scene,
+                              .replica = replica,
+                              .skipped_cycles = NAN,
+                              .reach = (size_t)ceil(span_s * replica->sampling.rate_hz) + 1};
+    matcher.lags = 2 * matcher.reach + 1;
+    matcher.correlator = correlator_create(fft_quick_size(replica->count + matcher.lags), pool);
+    matcher.prepared =
+        correlator_prepare(&matcher.correlator, replica->samples, replica->count, pool);
+    matcher.energies = POOL_ARRAY(pool, float, matcher.correlator.forward.size + 1);
+    return matcher;
+}
+
+static void transform_channel(const struct matcher *matcher, const struct baseband *baseband,
+                              size_t channel, struct time_map map) {
+    const struct fft *forward = &matcher->correlator.forward;
+    const struct sampling *sampling = &matcher->replica->sampling;
+    fft_clear(forward);
+    baseband_resample(baseband, channel, map, sampling, -(double)matcher->reach / sampling->rate_hz,
+                      matcher->replica->count + matcher->lags, forward->in);
+    fft_run(forward);
+}
+
+static void skip_quarter(const struct matcher *matcher) {
+    const struct fft *fft = &matcher->correlator.forward;
+    const double eighth = matcher->replica->bandwidth_hz / matcher->replica->sampling.rate_hz / 8;
+    if (isnan(matcher->skipped_cycles))
+        return;
+    for (int64_t bin = llround((matcher->skipped_cycles - eighth) * (double)fft->size);
+         bin < llround((matcher->skipped_cycles + eighth) * (double)fft->size); bin++)
+        fft->out[wrap_index(bin, fft->size)] = 0;
+}
+
+// Parts outside the band, which the replica has next to nothing in, do not count for the median.
+// Returns the energy that the matched filter would put out if all, limited or not, were noise:
+// what is left of a whistle is its few edges, and far from Gaussian.
+static double limit_narrow_sound(const struct matcher *matcher) {
+    const struct fft *fft = &matcher->correlator.forward;
+    const size_t parts =
+        (size_t)clamp((double)matcher->replica->count / PART_CELLS / 1.5, FEWEST_PARTS, MOST_PARTS);
+    const double least = vector_energy(matcher->prepared, fft->size) / (double)(4 * parts + 1);
+    float levels[MOST_PARTS];
+    float weights[MOST_PARTS];
+    float sorted[MOST_PARTS];
+    size_t count = 0;
+    for (size_t part = 0; part < parts; part++) {
+        const size_t first = part * fft->size / parts;
+        const size_t bins = (part + 1) * fft->size / parts - first;
+        levels[part] = (float)vector_energy(fft->out + first, bins) / (float)max_size(bins, 1);
+        weights[part] = (float)vector_energy(matcher->prepared + first, bins);
+        if (weights[part] > least && levels[part] > 0)
+            sorted[count++] = levels[part];
+    }
+    const float most = count > 0 ? MOST_PART_LEVEL * quantile(sorted, count, 0.5) : INFINITY;
+    double energy = 0;
+    for (size_t part = 0; part < parts; part++) {
+        float complex *bins = fft->out + part * fft->size / parts;
+        if (levels[part] > most)
+            vector_scale(bins, sqrtf(most / levels[part]),
+                         (part + 1) * fft->size / parts - part * fft->size / parts, bins);
+        energy += weights[part] * levels[part] * (double)fft->size;
+    }
+    return energy;
+}
+
+// In units of what noise would give with the spectrum of this sound, and its power under the
+// replica at each lag. False if there is no sound.
+static bool match_channel(const struct matcher *matcher, size_t channel, struct time_map map,
+                          float *power) {
+    const struct fft *inverse = &matcher->correlator.inverse;
+    const size_t length = matcher->replica->count;
+    float *sums = matcher->energies;
+    transform_channel(matcher, matcher->scene->white, channel, map);
+    skip_quarter(matcher);
+    fft_transform(inverse, matcher->correlator.forward.out, NULL, inverse->out);
+    const double noise_energy = limit_narrow_sound(matcher);
+    for (size_t i = 0; i < inverse->size; i++)
+        sums[i + 1] = sums[i] + power_of(inverse->out[i]);
+    const float complex *matched = correlator_apply(&matcher->correlator, matcher->prepared);
+    const float total = sums[inverse->size];
+    const float gain = (float)((double)length * total / noise_energy);
+    const bool is_live = isnormal(gain);
+    for (size_t lag = 0; lag < matcher->lags; lag++)
+        power[lag] = is_live ? gain * power_of(matched[lag]) /
+                                   (sums[lag + length] - sums[lag] + total / 1000)
+                             : 0;
+    return is_live;
+}
+
+// The surprisal of the best window of any width.
+static double best_window_nats(const float *power, size_t lags, double looks,
+                               double lags_per_cell) {
+    double best = energy_surprisal_nats(looks, vector_largest(power, lags));
+    for (size_t width = 2 * (size_t)(2 * lags_per_cell); width <= lags; width *= 2)
+        for (size_t first = 0; first + width <= lags; first += width / 2)
+            best =
+                fmax(best,
+                     energy_surprisal_nats(looks * energy_sure_cells((double)width / lags_per_cell),
+                                           vector_sum(power + first, width) / (float)width));
+    return best;
+}
+
+// A hydrophone far from the rest may hear a Doppler scale that theirs does not match.
+static void try_other_scales(const struct matcher *matcher, size_t channel, struct time_map map,
+                             struct anchor_channel *own, float *power, float *other) {
+    const struct replica *replica = matcher->replica;
+    const double max_scale = matcher->scene->signatures->max_scale;
+    const size_t count = bank_count(replica, max_scale);
+    const double cost_nats = log((double)(count * matcher->lags));
+    double most_nats = cost_nats + OWN_SCALE_NATS;
+    for (size_t member = 0; own->surprisal_nats < cost_nats && member < count; member++) {
+        const double scale = bank_scale(count, max_scale, member);
+        match_channel(matcher, channel,
+                      time_map_through(replica->pivot_s, time_map_at(map, replica->pivot_s), scale),
+                      other);
+        const double nats = best_window_nats(other, matcher->lags, 1, replica->lags_per_cell);
+        if (nats > most_nats) {
+            most_nats = nats;
+            own->scale = scale;
+            memcpy(power, other, matcher->lags * sizeof *power);
+        }
+    }
+    if (most_nats > cost_nats + OWN_SCALE_NATS)
+        own->surprisal_nats = most_nats;
+}
+
+// Turns each channel's powers into the mean SNRs that they leave likely. What all hydrophones
+// show together is a prior for each.
+static void estimate_paths(const struct matcher *matcher, size_t channels, float *powers,
+                           const float *pooled, double live, float *scratch) {
+    const size_t lags = matcher->lags;
+    const double lags_per_cell = matcher->replica->lags_per_cell;
+    float *common = scratch + lags;
+    float *own = common + lags;
+    profile_estimate(pooled, lags, live, lags_per_cell, scratch, common);
+    for (float *power = powers; power < powers + channels * lags; power += lags) {
+        profile_estimate(power, lags, 1, lags_per_cell, scratch, own);
+        for (size_t lag = 0; lag < lags; lag++) {
+            const float prior = greater(own[lag], lesser(common[lag], MOST_BORROWED_SNR));
+            const float wiener = prior / (1 + prior);
+            own[lag] = wiener * (wiener * power[lag] + 1);
+        }
+        if (vector_largest(own, lags) == 0)
+            own[index_of_largest(pooled, lags)] = 1;
+        memcpy(power, own, lags * sizeof *power);
+    }
+}
+
+// The shortest run of lags that holds KEPT_SHARE of the sum.
+static struct overlap main_paths(const float *snrs, size_t lags) {
+    const double wanted = KEPT_SHARE * vector_sum(snrs, lags);
+    struct overlap best = {0, 0, lags};
+    double sum = 0;
+    for (size_t first = 0, end = 0; end < lags;) {
+        sum += snrs[end++];
+        for (; first + 1 < end && sum - snrs[first] >= wanted; first++)
+            sum -= snrs[first];
+        if (sum >= wanted && end - first < best.count)
+            best = (struct overlap){0, first, end - first};
+    }
+    return best;
+}
+
+static void keep_paths(struct anchor *anchor, const struct matcher *matcher, const float *snrs,
+                       struct pool *pool) {
+    const struct replica *replica = matcher->replica;
+    const size_t lags = matcher->lags;
+    const size_t channels = matcher->scene->white->channels;
+    const size_t before = (size_t)(CELLS_BEFORE * replica->lags_per_cell);
+    size_t longest = 0;
+    for (size_t channel = 0; channel < channels; channel++)
+        longest = max_size(longest, main_paths(snrs + channel * lags, lags).count);
+    struct profiles *profiles = &anchor->profiles;
+    *profiles = profiles_create(
+        channels, before + longest + (size_t)(CELLS_AFTER * replica->lags_per_cell), replica, pool);
+    for (size_t channel = 0; !pool->failed && channel < channels; channel++, snrs += lags) {
+        struct anchor_channel *own = &anchor->channels[channel];
+        const double peak = refine_power_peak(snrs, lags, index_of_largest(snrs, lags));
+        const int64_t first = (int64_t)main_paths(snrs, lags).from - (int64_t)before;
+        const struct overlap part = overlap_of(first, profiles->count, lags);
+        own->delay_s = (peak - (double)matcher->reach) * profiles->spacing_s;
+        own->snr = vector_sum(snrs, lags) / replica->lags_per_cell;
+        profiles->first_s[channel] = ((double)first - peak) * profiles->spacing_s;
+        vector_add_scaled_real(snrs + part.from, (float)(1 / replica_cells(replica)), part.count,
+                               profiles->shares + channel * profiles->count + part.before);
+        if (own->surprisal_nats > anchor->channels[anchor->clearest].surprisal_nats)
+            anchor->clearest = channel;
+    }
+}
+
+// The mean change from one cell to the next but one, which a few paths hardly raise.
+static double roughness(const float *power, size_t lags, double lags_per_cell) {
+    const size_t step = (size_t)(2 * lags_per_cell);
+    float sum = 0;
+    for (size_t lag = step; lag < lags; lag++)
+        sum += fabsf(power[lag] - power[lag - step]);
+    return sum;
+}
+
+// Fills `powers` [channel][lag] and `pooled` [lag], and sets the channels and their independence.
+static double match_all(const struct matcher *matcher, struct anchor *anchor, float *powers,
+                        float *pooled) {
+    const size_t lags = matcher->lags;
+    const size_t channels = matcher->scene->white->channels;
+    const double lags_per_cell = matcher->replica->lags_per_cell;
+    double live = 0;
+    double rough = 0;
+    double most_nats = 0;
+    for (size_t channel = 0; channel < channels; channel++) {
+        struct anchor_channel *own = &anchor->channels[channel];
+        float *power = powers + channel * lags;
+        own->scale = anchor->detection.map.scale;
+        own->is_live = match_channel(matcher, channel, anchor->detection.map, power);
+        own->surprisal_nats = best_window_nats(power, lags, 1, lags_per_cell);
+        most_nats = fmax(most_nats, own->surprisal_nats);
+        rough += roughness(power, lags, lags_per_cell);
+        live += own->is_live;
+    }
+    live = fmax(live, 1);
+    memset(pooled, 0, lags * sizeof *pooled);
+    for (size_t channel = 0; channel < channels; channel++)
+        vector_add_scaled_real(powers + channel * lags, (float)(1 / live), lags, pooled);
+    // Hydrophones that hear the same noise count as one, and their mean is no smoother than each.
+    anchor->independent =
+        clamp(pow(rough / live / roughness(pooled, lags, lags_per_cell), 2), 1, live);
+    return fmax(best_window_nats(pooled, lags, anchor->independent, lags_per_cell),
+                most_nats - log(live));
+}
+
+static double least_without_a_quarter(struct matcher matcher, struct anchor anchor,
+                                      struct pool *scratch) {
+    const struct replica *replica = matcher.replica;
+    const size_t channels = matcher.scene->white->channels;
+    float *powers = POOL_ARRAY(scratch, float, (channels + 1) * matcher.lags);
+    anchor.channels = POOL_ARRAY(scratch, struct anchor_channel, channels);
+    double least_nats = INFINITY;
+    for (int i = 0; !scratch->failed && i < QUARTER_PLACES; i++) {
+        const double middle_hz = replica->centroid_hz +
+                                 (double)(2 * i + 1 - QUARTER_PLACES) * replica->bandwidth_hz / 16;
+        matcher.skipped_cycles =
+            (middle_hz - replica->sampling.center_hz) / replica->sampling.rate_hz;
+        least_nats = fmin(least_nats, match_all(&matcher, &anchor, powers + matcher.lags, powers));
+    }
+    return least_nats;
+}
+
+static void measure_channels(struct anchor *anchor, const struct matcher *matcher,
+                             struct pool *pool, struct pool *scratch) {
+    const struct scene *scene = matcher->scene;
+    const size_t lags = matcher->lags;
+    const size_t channels = scene->white->channels;
+    float *powers = POOL_ARRAY(scratch, float, channels *lags);
+    float *pooled = POOL_ARRAY(scratch, float, 4 * lags);
+    if (scratch->failed)
+        return;
+    // Each look is misled by another kind of sound, so the most doubtful one counts.
+    double nats =
+        fmin(match_all(matcher, anchor, powers, pooled), anchor->detection.surprisal_nats);
+    if (nats > scene->candidate_nats && nats < STRUCTURED_FACTOR * scene->threshold_nats)
+        nats = fmin(nats,
+                    WITHOUT_QUARTER_FACTOR * least_without_a_quarter(*matcher, *anchor, scratch));
+    anchor->surprisal_nats = nats;
+    for (size_t channel = 0; channel < channels; channel++)
+        if (nats > scene->threshold_nats && anchor->channels[channel].is_live &&
+            !replica_is_doppler_tolerant(matcher->replica))
+            try_other_scales(matcher, channel, anchor->detection.map, &anchor->channels[channel],
+                             powers + channel * lags, pooled + lags);
+    estimate_paths(matcher, channels, powers, pooled, anchor->independent, pooled + lags);
+    keep_paths(anchor, matcher, powers, pool);
+}
+
+struct anchor anchor_measure(const struct scene *scene, const struct detection *detection,
+                             struct pool *pool) {
+    struct anchor anchor = {
+        .detection = *detection,
+        .span_s = anchor_span_s(scene->signatures, detection->replica),
+        .channels = POOL_ARRAY(pool, struct anchor_channel, scene->white->channels),
+    };
+    struct pool scratch = {0};
+    const struct matcher matcher =
+        matcher_create(scene, detection->replica, anchor.span_s, &scratch);
+    if (!pool->failed && !scratch.failed)
+        measure_channels(&anchor, &matcher, pool, &scratch);
+    pool->failed |= scratch.failed;
+    pool_release(&scratch);
+    return anchor;
+}
+
+double anchor_sound_power(const struct scene *scene, const struct anchor *anchor,
+                          const struct detection *detection, struct pool *pool) {
+    struct pool scratch = {0};
+    const struct matcher matcher =
+        matcher_create(scene, detection->replica, anchor->span_s / 2, &scratch);
+    float peak = 0;
+    if (!scratch.failed) {
+        transform_channel(&matcher, scene->sound, anchor->clearest, detection->map);
+        const float complex *matched = correlator_apply(&matcher.correlator, matcher.prepared);
+        for (size_t lag = 0; lag < matcher.lags; lag++)
+            peak = greater(power_of(matched[lag]), peak);
+    }
+    pool->failed |= scratch.failed;
+    pool_release(&scratch);
+    return peak;
+}

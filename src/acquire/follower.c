@@ -1,0 +1,504 @@
+#include "acquire/follower.h"
+
+#include "acquire/attempts.h"
+#include "acquire/jump.h"
+#include "base/numbers.h"
+#include "detect/energy.h"
+
+#include <string.h>
+
+// How much the speed may change in a second: that of a heaving source, and that of one hydrophone
+// against its array.
+static const double WALK_MPS = 0.25;
+static const double MEMBER_WALK_MPS = 0.05;
+
+// Fading makes errors this many times the variance that noise explains. The smoother learns the
+// factor afterwards; the filter must be safe.
+static const double FADING_INFLATION = 6;
+
+// However high the SNR, paths that change leave errors of this much of a resolution cell.
+static const double LEAST_DELAY_CELLS = 0.08;
+static const double LEAST_DOPPLER_CELLS = 0.01;
+
+// Noise is taken for a segment with a chance of exp(-this); and less often for the first, which
+// would lead all others astray.
+static const double LOCK_NATS = 4;
+static const double FIRST_LOCK_NATS = 7;
+
+// After so many misses in a row, ever fewer of the pilots are looked for.
+enum { PATIENCE = 3 };
+
+// A jump that is noticed late calls for another pass, up to so many.
+enum { MOST_PASSES = 4 };
+
+// Segments count for at most this many times the SNR that the anchor promises. More than that says
+// that a packet is there, but not that this anchor belongs to it.
+static const double MOST_PROMISE_FACTOR = 2;
+
+// A hydrophone goes its own way if the array's has left it this little of what the others keep.
+static const double STRAY_SHARE = 0.25;
+
+// No transmitter sends its marker this many times, 9 dB, weaker than the rest.
+static const double FAINTEST_MARKER_FACTOR = 8;
+
+// Other pilots on the same subcarriers, sent as loud, match by up to this share of what is
+// expected.
+static const double FOREIGN_SHARE = 0.06;
+
+// A hydrophone that the anchor does not show on its own takes part only if none shows it this many
+// times better.
+static const double HOPELESS_FACTOR = 10;
+
+struct follower {
+    const struct premise *premise;
+    struct array_track *track;
+    struct kalman filter;
+    struct kalman *offsets; // [member]
+    struct search_hydrophone *hydrophones;
+    struct profiles profiles;
+    struct warp_point *points; // [segment]: where the filter had it
+    struct jump *jumps;        // of this pass and earlier ones
+    size_t jump_count;
+    size_t passes;
+    bool must_repeat;
+    size_t last_jump;  // segment
+    size_t last_found; // segment
+    size_t misses;
+    double miss_nats;
+    struct pool *pool;
+};
+
+bool anchor_is_chance(const struct premise *premise, const struct array_track *track) {
+    return premise->anchor->surprisal_nats < STRUCTURED_FACTOR * premise->scene->threshold_nats &&
+           track->found_snr > FAINTEST_MARKER_FACTOR * track->promised_snr;
+}
+
+static double walk_per_s(const struct follower *follower, double walk_mps) {
+    return pow(walk_mps / follower->premise->scene->signatures->plan->sound_speed_mps, 2);
+}
+
+// The Cramer-Rao bounds of a delay and of a frequency.
+static void take_match(const struct segment *segment, struct match match, struct kalman *filter,
+                       struct warp_measurements *list, struct pool *pool) {
+    const struct replica *replica = segment->replica;
+    const double noise = 6 / (4 * M_PI * M_PI * fmax(match.snr, 1));
+    const double lever_s = replica->pivot_s - replica->duration_s / 2;
+    const struct warp_measurement measurements[] = {
+        {WARP_DELAY, match.point.time_s, match.point.delay_s + lever_s * match.point.slope,
+         (noise + LEAST_DELAY_CELLS * LEAST_DELAY_CELLS) / pow(replica->bandwidth_hz, 2), lever_s},
+        {WARP_SLOPE, match.point.time_s, match.point.slope,
+         (noise + LEAST_DOPPLER_CELLS * LEAST_DOPPLER_CELLS) /
+             pow(replica->duration_s * replica->centroid_hz, 2),
+         0}};
+    for (size_t i = 0; i < (replica_is_doppler_tolerant(replica) ? 1 : 2); i++) {
+        struct warp_measurement inflated = measurements[i];
+        inflated.variance *= FADING_INFLATION;
+        kalman_update(filter, &inflated);
+        warp_measurements_add(list, measurements[i], pool);
+    }
+}
+
+static void take_result(struct follower *follower, size_t index,
+                        const struct search_result *result) {
+    const struct segment *segment = &follower->premise->signature->segments[index];
+    struct array_track *track = follower->track;
+    take_match(segment, result->array, &follower->filter, &track->measurements, follower->pool);
+    for (size_t m = 0; track->member_count > 1 && m < track->member_count; m++) {
+        struct match own = result->hydrophones[m];
+        own.point.delay_s -= track->members[m].delay_s;
+        if (own.surprisal_nats > LOCK_NATS)
+            take_match(segment, own, &follower->offsets[m], &track->members[m].offsets,
+                       follower->pool);
+    }
+    const double lever_s = segment->replica->pivot_s - segment->replica->duration_s / 2;
+    const struct warp_point point = result->array.point;
+    const struct warp_point placed = {
+        point.time_s,
+        point.delay_s + lever_s * (point.slope - kalman_point(&follower->filter).slope),
+        kalman_point(&follower->filter).slope};
+    track->arrivals_s[index] = time_map_at(time_map_tangent(track->base, placed), segment->start_s);
+    follower->last_found = index;
+    follower->misses = 0;
+}
+
+// Moves the filters to the segment. Its profiles may come from `scratch`.
+static struct search prepare_search(struct follower *follower, const struct segment *segment,
+                                    struct profiles *coarse, struct pool *scratch) {
+    const struct replica *replica = segment->replica;
+    const struct array_track *track = follower->track;
+    kalman_move(&follower->filter, segment_middle_s(segment));
+    for (size_t m = 0; m < track->member_count; m++) {
+        kalman_move(&follower->offsets[m], segment_middle_s(segment));
+        const struct warp_point offset = kalman_point(&follower->offsets[m]);
+        follower->hydrophones[m] = (struct search_hydrophone){
+            track->members[m].channel, track->members[m].delay_s + offset.delay_s, offset.slope};
+    }
+    if (replica->decimation < follower->profiles.decimation)
+        follower->profiles = profiles_regrid(&follower->profiles, replica, follower->pool);
+    const bool is_coarser = replica->decimation > follower->profiles.decimation;
+    if (is_coarser && !follower->pool->failed)
+        *coarse = profiles_regrid(&follower->profiles, replica, scratch);
+    follower->pool->failed |= scratch->failed;
+    return (struct search){follower->premise->scene->white,
+                           replica,
+                           segment->start_s,
+                           track->base,
+                           is_coarser ? coarse : &follower->profiles,
+                           follower->hydrophones,
+                           follower->premise->anchor->independent};
+}
+
+static void take_jump(struct follower *follower, size_t index, struct jump jump) {
+    const struct premise *premise = follower->premise;
+    struct array_track *track = follower->track;
+    const double sign = index > premise->segment ? 1 : -1;
+    const double cell_s = 1 / premise->signature->segments[index].replica->bandwidth_hz;
+    struct warp_measurement step = {WARP_JUMP, jump.time_s, jump.size_s, 16 * cell_s * cell_s, 0};
+    warp_measurements_add(&track->measurements, step, follower->pool);
+    step.value *= sign;
+    kalman_restart(&follower->filter, &step);
+    track->anchor_is_stray |= follower->last_found == premise->segment &&
+                              segment_is_marker(&premise->signature->segments[premise->segment]);
+    struct jump *kept = segment_is_marker(&premise->signature->segments[index]) && sign > 0
+                            ? &track->marker_jump
+                            : &track->jump;
+    *kept = kept->size_s == 0 ? jump : *kept;
+    follower->last_jump = index;
+}
+
+// Returns false if the pass must be repeated.
+static bool take_new_jump(struct follower *follower, size_t index, const struct search *search,
+                          double lateness_s) {
+    const struct signature *signature = follower->premise->signature;
+    struct jump jump =
+        jump_locate(&(struct jump_question){follower->premise, search, follower->points,
+                                            follower->last_jump, index, lateness_s},
+                    follower->pool);
+    if (jump.segment != index && follower->passes >= MOST_PASSES)
+        jump = (struct jump){segment_middle_s(&signature->segments[index]) -
+                                 (index > follower->last_jump ? 1 : -1) / signature->bandwidth_hz,
+                             jump.size_s, index};
+    struct jump *jumps =
+        pool_grow(follower->pool, follower->jumps, follower->jump_count, sizeof jump);
+    if (!jumps)
+        return false;
+    follower->jumps = jumps;
+    jumps[follower->jump_count++] = jump;
+    follower->must_repeat = jump.segment != index;
+    if (!follower->must_repeat)
+        take_jump(follower, index, jump);
+    return !follower->must_repeat;
+}
+
+// What a member would show of the segment, were it sent at the anchor's power or spectral density.
+static double promised_snr(const struct follower *follower, size_t member,
+                           const struct replica *replica) {
+    const struct anchor *anchor = follower->premise->anchor;
+    const struct replica *own = anchor->detection.replica;
+    return anchor->channels[follower->track->members[member].channel].snr * replica_cells(replica) /
+           replica_cells(own) * fmax(own->bandwidth_hz / replica->bandwidth_hz, 1);
+}
+
+// Less what chance would give: the best of the places tried, in noise or in another type's blocks.
+static double net_surprisal_nats(const struct search *search, const struct search_result *result,
+                                 bool is_marker) {
+    const struct profiles *profiles = search->profiles;
+    const double loudness = vector_sum(profiles->shares, profiles->hydrophones * profiles->count) /
+                            profiles->lags_per_cell / (double)profiles->hydrophones;
+    const double foreign = is_marker ? 0
+                                     : FOREIGN_SHARE * fmin(loudness, 1) *
+                                           search_expectation(search, SIZE_MAX).surprisal_nats;
+    return result->array.surprisal_nats - result->cost_nats - foreign;
+}
+
+static void add_evidence(struct follower *follower, const struct search *search,
+                         const struct search_result *result, bool is_marker, bool is_found) {
+    struct array_track *track = follower->track;
+    const double expected_nats = search_expectation(search, SIZE_MAX).surprisal_nats;
+    double promised = 0;
+    for (size_t m = 0; m < track->member_count; m++)
+        promised += promised_snr(follower, m, search->replica);
+    const double counted = fmin(MOST_PROMISE_FACTOR * promised / fmax(result->array.snr, 1e-9), 1);
+    const double nats = energy_discounted_nats(
+        energy_evidence_nats(net_surprisal_nats(search, result, is_marker) -
+                                 (1 - counted) * result->array.surprisal_nats,
+                             expected_nats - result->cost_nats),
+        is_marker ? MARKER_SCALE_NATS : BLOCK_SCALE_NATS);
+    track->found_snr += is_found ? result->array.snr : 0;
+    track->promised_snr += is_found ? promised : 0;
+    *(is_marker ? &track->marker_nats : &track->block_nats) += nats;
+    *(is_marker ? &track->markers_found : &track->others_found) += is_found;
+    follower->miss_nats = fmin(nats, 0);
+    for (size_t m = 0; is_found && m < track->member_count; m++) {
+        struct track_member *member = &track->members[m];
+        member->evidence_nats += energy_evidence_nats(result->hydrophones[m].surprisal_nats,
+                                                      search_expectation(search, m).surprisal_nats);
+        member->found_snr += result->hydrophones[m].snr;
+        member->expected_snr += promised_snr(follower, m, search->replica);
+    }
+}
+
+static void visit(struct follower *follower, size_t index, struct pool *scratch) {
+    const struct premise *premise = follower->premise;
+    const struct segment *segment = &premise->signature->segments[index];
+    struct profiles coarse = {0};
+    const struct search search = prepare_search(follower, segment, &coarse, scratch);
+    if (follower->pool->failed)
+        return;
+    bool has_jumped = false;
+    for (size_t i = 0; i < follower->jump_count; i++)
+        if (follower->jumps[i].segment == index) {
+            take_jump(follower, index, follower->jumps[i]);
+            has_jumped = true;
+        }
+    follower->points[index] = kalman_point(&follower->filter);
+    const bool is_first = follower->last_found == premise->segment;
+    struct attempt attempt = attempt_segment(premise, segment, &search, &follower->filter, scratch);
+    follower->pool->failed |= scratch->failed;
+    if (follower->pool->failed)
+        return;
+    const struct search_result *result = &attempt.result;
+    const bool is_found = net_surprisal_nats(&search, result, segment_is_marker(segment)) >
+                          (is_first ? FIRST_LOCK_NATS : LOCK_NATS);
+    follower->misses += !is_found;
+    follower->track->has_faded |= attempt.is_faded;
+    if (attempt.jump_s != 0 && !take_new_jump(follower, index, &search, attempt.jump_s))
+        return;
+    // A marker that a jump parts from the blocks may be any other packet's.
+    if (!(has_jumped || attempt.jump_s != 0) || !segment_is_marker(segment))
+        add_evidence(follower, &search, result, segment_is_marker(segment), is_found);
+    if (!is_found)
+        return;
+    follower->filter.covariance[KALMAN_SLOPE][KALMAN_SLOPE] += attempt.added_slope_variance;
+    follower->filter.covariance[KALMAN_DELAY][KALMAN_DELAY] += attempt.added_delay_variance_s2;
+    take_result(follower, index, result);
+    follower->points[index] = kalman_point(&follower->filter);
+    float *work = POOL_ARRAY(scratch, float, 2 * follower->profiles.count);
+    if (work && search.profiles == &follower->profiles)
+        profiles_learn(&follower->profiles, result->powers, segment->replica, work);
+}
+
+// Whether the recording holds most of it.
+static bool is_held(const struct follower *follower, const struct segment *segment) {
+    const struct scene *scene = follower->premise->scene;
+    const double middle_s =
+        time_map_at(time_map_tangent(follower->track->base, kalman_point(&follower->filter)),
+                    segment_middle_s(segment));
+    return middle_s - segment->replica->duration_s / 4 >= scene->view_from_s &&
+           middle_s + segment->replica->duration_s / 4 <= scene->white->recorded_s;
+}
+
+static bool goes_on(const struct follower *follower) {
+    return !follower->pool->failed && !follower->must_repeat &&
+           !anchor_is_chance(follower->premise, follower->track);
+}
+
+static void walk(struct follower *follower, ptrdiff_t step) {
+    const struct signature *signature = follower->premise->signature;
+    const size_t transmitter = signature->segments[follower->premise->segment].transmitter;
+    struct array_track *track = follower->track;
+    follower->last_found = follower->last_jump = follower->premise->segment;
+    follower->misses = 0;
+    for (ptrdiff_t i = (ptrdiff_t)follower->premise->segment + step;
+         i >= 0 && i < (ptrdiff_t)signature->segment_count && goes_on(follower); i += step) {
+        const struct segment *segment = &signature->segments[i];
+        if (segment->transmitter != transmitter || !is_held(follower, segment))
+            continue;
+        *(segment_is_marker(segment) ? &track->markers_held : &track->others_held) += 1;
+        const size_t misses = follower->misses;
+        const bool is_last = i == 0 || i + 1 == (ptrdiff_t)signature->segment_count;
+        if (misses >= PATIENCE && (misses & (misses - 1)) != 0 &&
+            !(segment_is_marker(segment) && (is_last || segment->is_searched))) {
+            *(segment_is_marker(segment) ? &track->marker_nats : &track->block_nats) +=
+                follower->miss_nats;
+            follower->misses++;
+            continue;
+        }
+        struct pool scratch = {0};
+        visit(follower, (size_t)i, &scratch);
+        follower->pool->failed |= scratch.failed;
+        pool_release(&scratch);
+    }
+}
+
+static void copy_profiles(struct follower *follower) {
+    const struct anchor *anchor = follower->premise->anchor;
+    const struct array_track *track = follower->track;
+    const size_t count = anchor->profiles.count;
+    follower->profiles =
+        profiles_create(track->member_count, count, anchor->detection.replica, follower->pool);
+    for (size_t m = 0; !follower->pool->failed && m < track->member_count; m++) {
+        const size_t channel = track->members[m].channel;
+        follower->profiles.first_s[m] = anchor->profiles.first_s[channel];
+        memcpy(follower->profiles.shares + m * count, anchor->profiles.shares + channel * count,
+               count * sizeof(float));
+    }
+}
+
+// Sets the filters at the anchor, whose slope is `slope` unless it can measure that itself.
+static struct search_result start(struct follower *follower, double slope, struct pool *scratch) {
+    const struct premise *premise = follower->premise;
+    const struct segment *segment = &premise->signature->segments[premise->segment];
+    const struct replica *replica = segment->replica;
+    const double max_scale = premise->scene->signatures->max_scale;
+    const double lever_s = replica->pivot_s - replica->duration_s / 2;
+    const double time_s = segment_middle_s(segment);
+    const double walk = walk_per_s(follower, MEMBER_WALK_MPS);
+    const double cell_s2 = pow(replica->bandwidth_hz, -2);
+    follower->filter = kalman_create((struct warp_point){time_s, 0, 0},
+                                     pow(lever_s * max_scale, 2) * 1e4 + 1e4 * cell_s2,
+                                     max_scale * max_scale / 3, walk_per_s(follower, WALK_MPS));
+    for (size_t m = 0; m < follower->track->member_count; m++) {
+        const double own = follower->track->members[m].slope;
+        follower->offsets[m] =
+            kalman_create((struct warp_point){time_s, -lever_s * own, own}, cell_s2,
+                          own != 0 ? pow(replica->scale_tolerance, 2) : 4 * walk, walk);
+    }
+    copy_profiles(follower);
+    if (follower->pool->failed)
+        return (struct search_result){0};
+    const struct search search = prepare_search(follower, segment, NULL, scratch);
+    const struct search_region region = {
+        {time_s, -lever_s * slope, slope},
+        replica_is_doppler_tolerant(replica) ? 0 : fmin(1.5 * replica->scale_tolerance, max_scale),
+        -lever_s,
+        1 / replica->bandwidth_hz};
+    return search_run(&search, region, scratch);
+}
+
+static void run_pass(struct follower *follower, const bool *takes_part) {
+    const struct premise *premise = follower->premise;
+    const struct anchor *anchor = premise->anchor;
+    const struct segment *segment = &premise->signature->segments[premise->segment];
+    const size_t channels = premise->scene->white->channels;
+    struct array_track *track = follower->track;
+    const struct time_map found = anchor->detection.map;
+    follower->passes++;
+    follower->must_repeat = false;
+    *track = (struct array_track){
+        .base = time_map_through(segment_pivot_s(segment),
+                                 time_map_at(found, segment->replica->pivot_s), 0),
+        .members = POOL_ARRAY(follower->pool, struct track_member, channels),
+        .arrivals_s = POOL_ARRAY(follower->pool, double, premise->signature->segment_count),
+    };
+    if (follower->pool->failed)
+        return;
+    for (size_t i = 0; i < premise->signature->segment_count; i++)
+        track->arrivals_s[i] = NAN;
+    for (size_t channel = 0; channel < channels; channel++) {
+        const struct anchor_channel *own = &anchor->channels[channel];
+        if (takes_part[channel])
+            track->members[track->member_count++] = (struct track_member){
+                .channel = channel,
+                .delay_s = own->delay_s,
+                .slope = found.scale - own->scale,
+                .evidence_nats = own->surprisal_nats - log((double)anchor->profiles.count)};
+    }
+    struct pool scratch = {0};
+    const struct search_result result = start(follower, 1 / (1 + found.scale) - 1, &scratch);
+    follower->pool->failed |= scratch.failed;
+    if (!follower->pool->failed) {
+        take_result(follower, premise->segment, &result);
+        follower->points[premise->segment] = kalman_point(&follower->filter);
+        const struct kalman at_anchor = follower->filter;
+        struct kalman *offsets = POOL_ARRAY(&scratch, struct kalman, track->member_count);
+        if (offsets)
+            memcpy(offsets, follower->offsets, track->member_count * sizeof *offsets);
+        walk(follower, 1);
+        track->slope = kalman_point(&follower->filter).slope;
+        follower->filter = at_anchor;
+        if (offsets && premise->segment > 0) {
+            memcpy(follower->offsets, offsets, track->member_count * sizeof *offsets);
+            copy_profiles(follower);
+            walk(follower, -1);
+        }
+    }
+    follower->pool->failed |= scratch.failed;
+    pool_release(&scratch);
+}
+
+static struct array_track *follow_array(const struct premise *premise, const bool *takes_part,
+                                        struct pool *pool) {
+    const size_t channels = premise->scene->white->channels;
+    struct follower follower = {
+        .premise = premise,
+        .track = POOL_NEW(pool, struct array_track),
+        .offsets = POOL_ARRAY(pool, struct kalman, channels),
+        .hydrophones = POOL_ARRAY(pool, struct search_hydrophone, channels),
+        .points = POOL_ARRAY(pool, struct warp_point, premise->signature->segment_count),
+        .pool = pool,
+    };
+    for (follower.must_repeat = true; follower.must_repeat && !pool->failed;) {
+        run_pass(&follower, takes_part);
+        // The jump before the postamble is the last of the list.
+        const size_t count = follower.jump_count;
+        if (!follower.must_repeat && follower.passes < MOST_PASSES && count >= 2 &&
+            follower.track->marker_jump.size_s == follower.jumps[count - 1].size_s &&
+            jump_add_whole_blocks(&follower.jumps[count - 2], follower.jumps[count - 1].size_s,
+                                  premise->signature)) {
+            follower.jump_count--;
+            follower.must_repeat = true;
+        }
+    }
+    const struct search search = {premise->scene->white,
+                                  NULL,
+                                  0,
+                                  follower.track ? follower.track->base : (struct time_map){0},
+                                  &follower.profiles,
+                                  follower.hydrophones,
+                                  premise->anchor->independent};
+    bool are_real = true;
+    for (size_t i = 0; !pool->failed && i < follower.jump_count; i++)
+        are_real &= jump_is_real(premise, &search, follower.points, follower.jumps[i], pool);
+    struct premise steady = *premise;
+    steady.may_jump = false;
+    if (!are_real && !pool->failed) {
+        follower.premise = &steady;
+        follower.jump_count = 0;
+        run_pass(&follower, takes_part);
+    }
+    return pool->failed ? NULL : follower.track;
+}
+
+static double kept_share(const struct track_member *member) {
+    return member->expected_snr > 0 ? member->found_snr / member->expected_snr : 0;
+}
+
+// Sets `strays` [channel] for those that hear the anchor on their own, but not what the array
+// found.
+static bool find_strays(const struct premise *premise, const struct array_track *track,
+                        bool *strays) {
+    double most = 0;
+    for (size_t m = 0; m < track->member_count; m++)
+        if (premise->anchor->channels[track->members[m].channel].surprisal_nats >
+            premise->scene->threshold_nats)
+            most = fmax(most, kept_share(&track->members[m]));
+    memset(strays, 0, premise->scene->white->channels * sizeof *strays);
+    for (size_t m = 0; m < track->member_count; m++) {
+        const size_t channel = track->members[m].channel;
+        strays[channel] =
+            premise->anchor->channels[channel].surprisal_nats > premise->scene->threshold_nats &&
+            kept_share(&track->members[m]) < STRAY_SHARE * most;
+    }
+    return memchr(strays, true, premise->scene->white->channels);
+}
+
+struct array_track *follow_packet(const struct premise *premise, struct pool *pool) {
+    const size_t channels = premise->scene->white->channels;
+    bool *takes_part = POOL_ARRAY(pool, bool, channels);
+    const struct anchor *anchor = premise->anchor;
+    const double shown_nats =
+        log(2 * anchor->span_s * anchor->detection.replica->bandwidth_hz + 1) + LOCK_NATS;
+    const bool needs_all =
+        anchor->channels[anchor->clearest].surprisal_nats < HOPELESS_FACTOR * shown_nats;
+    for (size_t channel = 0; takes_part && channel < channels; channel++)
+        takes_part[channel] = anchor->channels[channel].is_live &&
+                              (needs_all || anchor->channels[channel].surprisal_nats > shown_nats);
+    struct array_track *first = takes_part ? follow_array(premise, takes_part, pool) : NULL;
+    struct premise alone = *premise;
+    alone.paired_scale = NAN;
+    for (struct array_track *track = first; track && find_strays(premise, track, takes_part);
+         track = track->next)
+        track->next = follow_array(&alone, takes_part, pool);
+    return pool->failed ? NULL : first;
+}

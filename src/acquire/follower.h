@@ -1,0 +1,69 @@
+// Follows a packet from its anchor through its other segments, forwards and then backwards. A
+// Kalman filter says where each may be, and each adds its log-likelihood ratio whether it is found
+// or not. Hydrophones that agree are followed as one array, so that together they hear what none
+// does alone.
+#pragma once
+
+#include "acquire/anchor.h"
+#include "dsp/time_warp.h"
+
+// That the anchor is this segment of this packet type.
+struct premise {
+    const struct scene *scene;
+    const struct anchor *anchor;
+    const struct signature *signature;
+    size_t segment;
+    double paired_scale; // from the postamble, and searched first; NaN if there is none
+    double gps_scale;    // near which a fainter segment is believed; likewise
+    // Whether a segment that is not in its place is looked for elsewhere: beyond max_speed_mps, or
+    // after a jump.
+    bool is_thorough;
+    bool may_jump;
+};
+
+struct track_member {
+    size_t channel;
+    double delay_s; // of its strongest path, after the base
+    double slope;   // at the anchor, less the array's
+    double evidence_nats;
+    double found_snr;                 // over the segments that the array found
+    double expected_snr;              // the same, by the anchor
+    struct warp_measurements offsets; // from the array's arrivals
+};
+
+struct jump {
+    double time_s;  // in the packet
+    double size_s;  // negative if samples were dropped; 0 if there is none
+    size_t segment; // the first one beyond it
+};
+
+// One array's way through the packet.
+struct array_track {
+    struct time_map base;
+    size_t member_count;
+    struct track_member *members;
+    struct warp_measurements measurements;
+    double *arrivals_s; // [segment]: of its start; NaN if it was not found
+    // Without the anchor's own:
+    double marker_nats;
+    double block_nats;
+    size_t markers_held; // by the recording
+    size_t markers_found;
+    size_t others_held;
+    size_t others_found;
+    double found_snr;         // over the segments that were found
+    double promised_snr;      // the same, by the anchor
+    bool has_faded;           // a thorough search might find more
+    double slope;             // at the last segment
+    bool anchor_is_stray;     // a jump parts it from all else
+    struct jump jump;         // the first among the blocks
+    struct jump marker_jump;  // one that parts the last marker from them
+    struct array_track *next; // of hydrophones that went another way
+};
+
+// Whether the segments are so much stronger than the anchor that it must be a chance match within
+// another packet. Such a track is given up at once.
+bool anchor_is_chance(const struct premise *premise, const struct array_track *track);
+
+// NULL on failure.
+struct array_track *follow_packet(const struct premise *premise, struct pool *pool);
