@@ -21,8 +21,12 @@ static const float NEAR_NEPERS = 0.2F;
 // Symbols are classed by their variance, in steps of a factor of 2.
 enum { CLASSES = 16, LOWEST_EXPONENT = -10 };
 
-// Of a belief, the most that is taken to come from the equaliser. Small classes would else go wild.
-static const float MOST_ECHO_SHARE = 0.75F;
+// Of a belief, the most that is taken to come from the equaliser. Taking out more multiplies the
+// noise that is fed back, above all with 16QAM, whose beliefs add little to the values.
+static const float MOST_ECHO_SHARE = 0.45F;
+
+// Feedback that needs more than this to keep the gain is only noise.
+static const float MOST_SCALE = 2;
 
 struct block_state block_state_create(const struct waveform *waveform, struct pool *pool) {
     struct block_state block = {
@@ -83,6 +87,27 @@ static void class_doubts(const float *observed, const float *left, size_t count,
         }
 }
 
+// Feedback that still echoes its own noise makes the channel seem stronger than it is, and the next
+// round's symbols smaller, without end. So it is scaled to give the gain that expectation
+// maximisation would.
+static void keep_gain(const struct block_state *block, const struct beliefs *beliefs, size_t first,
+                      size_t count) {
+    float fed_match = 0;
+    float fed_energy = 0;
+    float match = 0;
+    float energy = 0;
+    for (size_t i = first; i < first + count; i++) {
+        const float precision = 1 / block->variances[i];
+        fed_match += precision * crealf(block->values[i] * conjf(block->means[i]));
+        fed_energy += precision * power_of(block->means[i]);
+        match += precision * crealf(block->values[i] * conjf(beliefs->means[i]));
+        energy += precision * (power_of(beliefs->means[i]) + beliefs->variances[i]);
+    }
+    const float scale = fed_match / fed_energy * energy / match;
+    if (scale > 1)
+        vector_scale(block->means + first, fminf(scale, MOST_SCALE), count, block->means + first);
+}
+
 static void feed_back_stream(struct block_state *block, const struct beliefs *beliefs,
                              size_t transmitter, size_t count) {
     const size_t first = transmitter * count;
@@ -102,6 +127,7 @@ static void feed_back_stream(struct block_state *block, const struct beliefs *be
         heard_doubt += own * precision;
         precisions += precision;
     }
+    keep_gain(block, beliefs, first, count);
     block->doubts[transmitter] = fmaxf(doubt / (float)count, LEAST_DOUBT);
     block->heard_doubts[transmitter] = heard_doubt / precisions;
 }

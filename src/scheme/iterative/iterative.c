@@ -108,12 +108,23 @@ static void hear(struct iteration *iteration) {
     iteration->rounds++;
 }
 
+// Shannon's, of a symbol in the mean.
+static double capacity_nats(const struct block_state *block, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += log1pf(1 / block->variances[i]);
+    return sum / (double)count;
+}
+
 // A block that has got worse would spoil the next round too. But the first receiver's own account
-// of its errors holds only while they are few.
+// of its errors holds only while they are few, and it is blind to those that it is sure of. So its
+// SNR must be the better too.
 static void keep_the_better(const struct iteration *iteration, struct block_state *block) {
     const struct block_state *first = &iteration->firsts[block - iteration->blocks];
-    if (first->expected_errors < RELIABLE_VARIANCE * (float)iteration->waveform->chain.symbols &&
-        block->expected_errors > first->expected_errors && !block->settled)
+    const size_t count = iteration->waveform->chain.symbols;
+    if (first->expected_errors < RELIABLE_VARIANCE * (float)count &&
+        block->expected_errors > first->expected_errors && !block->settled &&
+        capacity_nats(first, count) > capacity_nats(block, count))
         block_state_copy(block, first, iteration->waveform);
 }
 
