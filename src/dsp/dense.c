@@ -31,3 +31,7 @@ void cholesky_solve(const float complex *factor, size_t size, size_t used, float
     LAPACKE_cpotrs_work(LAPACK_COL_MAJOR, 'L', (lapack_int)used, 1, factor, (lapack_int)size,
                         vector, (lapack_int)used);
 }
+
+void cholesky_invert(float complex *factor, size_t size) {
+    LAPACKE_cpotri_work(LAPACK_COL_MAJOR, 'L', (lapack_int)size, factor, (lapack_int)size);
+}

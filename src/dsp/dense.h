@@ -15,3 +15,6 @@ bool cholesky_factor(float complex *matrix, size_t size);
 
 // Solves with the leading `used` rows and columns, replacing the right-hand side `vector` [used].
 void cholesky_solve(const float complex *factor, size_t size, size_t used, float complex *vector);
+
+// Replaces a factor by the lower triangle of its matrix's inverse.
+void cholesky_invert(float complex *factor, size_t size);

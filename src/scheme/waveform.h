@@ -2,14 +2,29 @@
 #pragma once
 
 #include "coding/bit_chain.h"
+#include "scheme/envelope.h"
 
 enum { MAX_TRANSMITTERS = 16 };
+
+struct element;
+
+// A known signal that only silence parts from the blocks, and so sounds their channel.
+struct preamble {
+    const struct element *element; // NULL if there is none
+    double start_s;
+    double reach_hz; // of its band, from the carrier
+    // From its own start to its end. Failure marks the pool.
+    struct envelope (*draw)(const struct element *element, double carrier_hz, double center_hz,
+                            double rate_hz, struct pool *pool);
+};
 
 struct waveform {
     double carrier_hz;
     size_t transmitters;
     size_t blocks;  // 0 for a channel probe, which has nothing below
     double start_s; // of the `blocks` element, from the packet's start
+    struct preamble preamble;
+    double silence_after_s; // between the blocks and the next element; infinite if there is none
     const struct scheme *scheme;
     struct bit_chain chain;
 

@@ -14,6 +14,7 @@ void burst_setup_complete(struct burst_setup *setup, struct pool *pool) {
     const double rate_hz = tap_rate_hz(waveform);
     const size_t span = tapped_channel_window(setup->model, &setup->conditions, waveform).count;
     waveform->blocks = min_size(waveform->blocks, max_size(BURST_BLOCKS, waveform->training_every));
+    waveform->preamble = (struct preamble){0};
     waveform->start_s = MARGIN_TAPS / rate_hz;
     setup->samples_per_tap = (size_t)ceil(1.6 * waveform->bandwidth_hz / rate_hz);
     setup->duration_s =

@@ -1,14 +1,9 @@
-// Draws the elements that a receiver knows whole: chirps, tones, m-sequences and files.
+// Puts the elements that a receiver knows whole into a packet.
 #pragma once
 
-#include "scheme/envelope.h"
-#include "trial/packet_type.h"
+#include "trial/replica.h"
 
 // Adds the element's envelope around center_hz, at its place in the packet and with that peak. With
 // a centre of 0 the real part is the passband. Failure marks the pool.
 void probe_add(const struct element *element, double carrier_hz, double center_hz, float peak,
                const struct envelope *out, struct pool *pool);
-
-// The element alone, from its own start to its end. Failure marks the pool.
-struct envelope probe_replica(const struct element *element, double carrier_hz, double center_hz,
-                              double rate_hz, struct pool *pool);

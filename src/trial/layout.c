@@ -4,6 +4,7 @@
 #include "coding/sequence.h"
 #include "description/sequences.h"
 #include "trial/file_element.h"
+#include "trial/replica.h"
 
 enum { MAX_ELEMENTS = 1024, MAX_BLOCKS = 100000, MAX_REGISTER_LENGTH = 20 };
 
@@ -111,6 +112,26 @@ struct element *layout_describe(struct node layout, struct packet_type *type) {
     return node_ok(layout) ? elements : NULL;
 }
 
+static void find_neighbours_of_blocks(struct packet_type *type) {
+    struct waveform *waveform = &type->waveform;
+    const struct element *before = NULL;
+    waveform->silence_after_s = INFINITY;
+    for (const struct element *element = type->elements;
+         element < type->elements + type->element_count; element++) {
+        if (element->kind == ELEMENT_SILENCE)
+            continue;
+        if (element->kind == ELEMENT_BLOCKS && before && element_is_probe(before))
+            waveform->preamble =
+                (struct preamble){before, before->start_s,
+                                  fmax(fabs(before->start_hz - waveform->carrier_hz),
+                                       fabs(before->stop_hz - waveform->carrier_hz)),
+                                  probe_replica};
+        if (before && before->kind == ELEMENT_BLOCKS)
+            waveform->silence_after_s = element->start_s - element_end_s(before);
+        before = element;
+    }
+}
+
 bool layout_place(struct node packet, struct element *elements, struct packet_type *type) {
     struct waveform *waveform = &type->waveform;
     type->elements = elements;
@@ -129,6 +150,7 @@ bool layout_place(struct node packet, struct element *elements, struct packet_ty
         }
         type->duration_s += element->duration_s;
     }
+    find_neighbours_of_blocks(type);
     if (isinf(type->low_hz))
         return NODE_FAIL(node_child(packet, "layout"), "sends nothing; add a chirp or blocks");
     if (type->low_hz < 0)

@@ -4,6 +4,7 @@ library_sources += files(
   'layout.c',
   'packet_type.c',
   'presets.c',
+  'replica.c',
   'trial.c',
 )
 

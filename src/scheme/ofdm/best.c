@@ -4,7 +4,9 @@
 #include "scheme/iterative/iterative.h"
 #include "scheme/iterative/mmse.h"
 #include "scheme/iterative/tones.h"
-#include "scheme/ofdm/ofdm.h"
+#include "scheme/ofdm/decision_directed.h"
+#include "scheme/ofdm/links.h"
+#include "scheme/ofdm/quality.h"
 
 #include <string.h>
 
@@ -12,6 +14,10 @@ static const double LONGEST_HOP_S = 0.07;
 
 // Of the useful part. Such ramps add 0.2 dB of noise.
 static const double RAMP_SHARE = 1.0 / 16;
+
+// In a channel that keeps still, decisions can seem to gain this much on each symbol (2 dB) just by
+// averaging the estimate and by confirming themselves.
+static const double STILL_GAIN_NATS = 0.46;
 
 struct ofdm_modem {
     const struct waveform *waveform;
@@ -142,30 +148,67 @@ static void equalize(void *context, size_t block, const struct combiner *combine
                                       modem->work, (float)leak});
 }
 
+struct audition {
+    const struct bit_chain *chain;
+    double capacity_nats;
+};
+
+static void add_capacity(void *context, const struct block_estimate *estimate) {
+    struct audition *audition = context;
+    audition->capacity_nats += quality_of(&audition->chain->constellation, estimate->symbols.values,
+                                          estimate->symbols.variances, audition->chain->symbols)
+                                   .capacity_nats;
+}
+
+// Of a symbol, in the mean.
+static double capacity_nats_with(const struct receiver *receiver, const struct reception *reception,
+                                 struct pool *pool) {
+    struct audition audition = {&reception->waveform->chain, 0};
+    struct reception heard = *reception;
+    heard.deliver = add_capacity;
+    heard.context = &audition;
+    struct error no_memory;
+    pool->failed |= !receiver_run(receiver, &heard, &no_memory);
+    return audition.capacity_nats /
+           (double)((reception->blocks.end - reception->blocks.first) * audition.chain->symbols);
+}
+
+// A channel that follows the decisions can slip by a quarter turn unseen, and one from the training
+// cannot. So the first is taken only where the channel has plainly changed.
+static const struct receiver *choose_first_receiver(const struct reception *reception,
+                                                    struct pool *pool) {
+    const struct receiver *usual = ofdm_usual_receiver(reception->waveform);
+    return ofdm_needs_training(reception) &&
+                   capacity_nats_with(&OFDM_DECISION_DIRECTED, reception, pool) >
+                       capacity_nats_with(usual, reception, pool) + STILL_GAIN_NATS
+               ? &OFDM_DECISION_DIRECTED
+               : usual;
+}
+
 bool ofdm_receive_best(const struct reception *reception, const void *method, struct pool *pool) {
     (void)method;
     const struct waveform *waveform = reception->waveform;
     const struct ofdm *ofdm = waveform->parameters;
     const size_t streams = waveform->transmitters;
-    const struct receiver *first = ofdm_usual_receiver(waveform);
     if (ofdm->differential)
-        return first->run(reception, first->method, pool);
+        return ofdm_receive_differential(reception, pool);
     const size_t size = fft_quick_size(ofdm->subcarriers * 3 / 2);
     const double period_s = ofdm->useful_s + ofdm->guard_s;
     struct ofdm_modem modem = {
         .waveform = waveform,
         .ofdm = ofdm,
-        .timeline = timeline_create(reception, (double)size / ofdm->useful_s,
-                                    period_s / ceil(period_s / LONGEST_HOP_S),
-                                    streams > 1 ? ofdm->guard_s : 0),
+        .timeline = timeline_create(
+            reception, (double)size / ofdm->useful_s, period_s / ceil(period_s / LONGEST_HOP_S),
+            fmax(streams > 1 ? ofdm->guard_s : 0, ofdm_channel_length_s(reception, pool))),
         .forward = fft_create(size, FFT_FORWARD, pool),
         .inverse = fft_create(size, FFT_INVERSE, pool),
         .values = POOL_ARRAY(pool, float complex, ofdm->subcarriers),
         .grams = POOL_ARRAY(pool, float complex, streams * waveform->chain.symbols),
         .work = POOL_ARRAY(pool, struct batch, mmse_work_size(streams)),
     };
-    return iterative_receive(
-        reception,
-        &(struct modem){first, &modem.timeline, ofdm->spreading_length, &modem, draw, equalize},
-        pool);
+    return iterative_receive(reception,
+                             &(struct modem){choose_first_receiver(reception, pool),
+                                             &modem.timeline, ofdm->spreading_length, &modem, draw,
+                                             equalize},
+                             pool);
 }

@@ -15,6 +15,7 @@ struct ofdm_estimator {
     float complex *correlations; // [capacity]: row 0 of the normal equations; NULL if diagonal
     float complex *factor;       // Cholesky, of their first factor_size rows
     size_t factor_size;
+    float complex *work; // [3][subcarrier]
 };
 
 // Failure marks the pool.
@@ -35,3 +36,8 @@ void ofdm_estimator_solve(const struct ofdm_estimator *estimator, const float co
 // The `response` [subcarrier] that taps make.
 void ofdm_response_of_taps(const struct ofdm_estimator *estimator, struct tap_window window,
                            const float complex *taps, float complex *response);
+
+// Taps make a response whose two ends meet, and a real one's do not. This adds a ramp across the
+// band to the least-squares `response`, if `values` show a step against their `noise`.
+void ofdm_estimator_part_ends(const struct ofdm_estimator *estimator, const float complex *values,
+                              struct tap_window window, double noise, float complex *response);

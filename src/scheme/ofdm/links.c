@@ -11,7 +11,7 @@ enum { LEAK_TAPS = 8 };
 // The powers of a few subcarriers or taps would speak for their own part of the band only.
 enum { FEWEST_NOISE_VALUES = 16 };
 
-enum { MOST_SURVEYED_BLOCKS = 32 };
+enum { MOST_SURVEYED_BLOCKS = 32, OPENING_BLOCKS = 4 };
 
 // Resampling and single precision leave errors of about this share of the signal.
 static const double NOISE_FLOOR_SHARE = 1e-5;
@@ -206,6 +206,22 @@ struct ofdm_links ofdm_links_create(const struct reception *reception, const str
     return links;
 }
 
+double ofdm_channel_length_s(const struct reception *reception, struct pool *pool) {
+    struct reception opening = *reception;
+    opening.blocks.end = min_size(opening.blocks.first + OPENING_BLOCKS, opening.blocks.end);
+    struct pool scratch = {0};
+    const struct ofdm_grid grid = ofdm_demodulate(&opening, &scratch);
+    struct ofdm_links links = {0};
+    if (!scratch.failed)
+        links = ofdm_links_create(&opening, &grid, ofdm_needs_training(reception), &scratch);
+    size_t taps = 0;
+    for (size_t link = 0; !scratch.failed && link < links.hydrophones * links.transmitters; link++)
+        taps = max_size(taps, links.windows[link].count);
+    pool->failed |= scratch.failed;
+    pool_release(&scratch);
+    return (double)taps / reception->waveform->bandwidth_hz;
+}
+
 void ofdm_links_estimate(struct ofdm_links *links, size_t symbol, const float complex *values) {
     const struct waveform *waveform = links->reception->waveform;
     const struct known_channel *known = links->reception->known;
@@ -223,5 +239,9 @@ void ofdm_links_estimate(struct ofdm_links *links, size_t symbol, const float co
         else
             ofdm_estimator_solve(estimator, values + row * subcarriers, window, taps);
         ofdm_response_of_taps(estimator, window, taps, links->responses + link * subcarriers);
+        if (links->from_training && !known)
+            ofdm_estimator_part_ends(estimator, values + row * subcarriers, window,
+                                     links->noise[link / links->transmitters],
+                                     links->responses + link * subcarriers);
     }
 }

@@ -23,6 +23,10 @@ bool ofdm_needs_training(const struct reception *reception);
 struct ofdm_links ofdm_links_create(const struct reception *reception, const struct ofdm_grid *grid,
                                     bool from_training, struct pool *pool);
 
+// The longest that any link's paths last, by the first blocks' pilots or training. Failure marks
+// the pool.
+double ofdm_channel_length_s(const struct reception *reception, struct pool *pool);
+
 // Estimates from a symbol's pilots, or from the training that starts at that symbol. `values` is
 // [symbol from that one][hydrophone][subcarrier].
 void ofdm_links_estimate(struct ofdm_links *links, size_t symbol, const float complex *values);

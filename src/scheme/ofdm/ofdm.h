@@ -80,4 +80,5 @@ static inline const struct receiver *ofdm_usual_receiver(const struct waveform *
 bool ofdm_describe(struct node scheme, struct node receiver, struct waveform *waveform);
 void ofdm_modulate(const struct waveform *waveform, size_t transmitter,
                    const float complex *symbols, const struct envelope *out, struct pool *pool);
+bool ofdm_receive_differential(const struct reception *reception, struct pool *pool);
 bool ofdm_receive_best(const struct reception *reception, const void *method, struct pool *pool);

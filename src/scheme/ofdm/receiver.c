@@ -1,4 +1,5 @@
 // The OFDM receivers, and the scheme's entry in the table.
+#include "scheme/ofdm/decision_directed.h"
 #include "scheme/ofdm/equalizer.h"
 
 // The loops that follow the phase and timing between trainings, per OFDM symbol.
@@ -168,4 +169,4 @@ static const struct receiver RECEIVERS[] = {
 };
 
 const struct scheme OFDM_SCHEME = {"ofdm",    ofdm_describe,       ofdm_modulate,
-                                   RECEIVERS, COUNT_OF(RECEIVERS), NULL};
+                                   RECEIVERS, COUNT_OF(RECEIVERS), ofdm_track};
