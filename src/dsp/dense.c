@@ -35,3 +35,14 @@ void cholesky_solve(const float complex *factor, size_t size, size_t used, float
 void cholesky_invert(float complex *factor, size_t size) {
     LAPACKE_cpotri_work(LAPACK_COL_MAJOR, 'L', (lapack_int)size, factor, (lapack_int)size);
 }
+
+bool cholesky_invert_factor(float complex *factor, size_t size) {
+    return LAPACKE_ctrtri_work(LAPACK_COL_MAJOR, 'L', 'N', (lapack_int)size, factor,
+                               (lapack_int)size) == 0;
+}
+
+void cholesky_solve_many(const float complex *factor, size_t size, size_t count,
+                         float complex *vectors) {
+    LAPACKE_cpotrs_work(LAPACK_COL_MAJOR, 'L', (lapack_int)size, (lapack_int)count, factor,
+                        (lapack_int)size, vectors, (lapack_int)size);
+}

@@ -18,3 +18,10 @@ void cholesky_solve(const float complex *factor, size_t size, size_t used, float
 
 // Replaces a factor by the lower triangle of its matrix's inverse.
 void cholesky_invert(float complex *factor, size_t size);
+
+// Replaces the factor by its inverse. False if it is singular.
+bool cholesky_invert_factor(float complex *factor, size_t size);
+
+// Solves for `count` right-hand sides [count][size] at once, which it replaces.
+void cholesky_solve_many(const float complex *factor, size_t size, size_t count,
+                         float complex *vectors);

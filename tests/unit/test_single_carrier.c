@@ -1,9 +1,11 @@
-// The single-carrier estimator and equaliser against the paper's dense matrices, and RLS against
-// least squares.
+// The single-carrier estimator and equaliser against the paper's dense matrices, RLS against
+// least squares, and the tracker's parts against closed forms.
 #include "dense_reference.h"
 
 #include "dsp/rls.h"
 #include "scheme/single_carrier/equalizer.h"
+#include "scheme/single_carrier/phase_loop.h"
+#include "scheme/single_carrier/soft.h"
 
 enum {
     J = 2,
@@ -105,7 +107,7 @@ static void equalizer_equals_the_dense_solve(void **state) {
         const float complex *symbols = linear_equalizer_run(&equalizer, layer, &variance);
         for (size_t n = LENGTH / 4; n < 3 * LENGTH / 4; n++)
             ASSERT_NEAR(cabs(symbols[n] / (1 + variance) - wanted[n]), 0, 1e-4);
-        linear_equalizer_cancel(&equalizer, layer, frame_symbols(&frame, layer));
+        linear_equalizer_subtract(&equalizer, layer, frame_symbols(&frame, layer), 0);
     }
 }
 
@@ -134,9 +136,56 @@ static void rls_equals_weighted_least_squares(void **state) {
     }
 }
 
+// For QPSK each part's mean is a hyperbolic tangent.
+static void soft_decisions_equal_the_closed_form(void **state) {
+    enum { COUNT = 75 };
+    const struct constellation qpsk = constellation_of(MODULATION_QPSK);
+    const float variance = 0.6F;
+    const float complex *values = gaussian_array(&(struct noise){5, 0}, COUNT, *state);
+    float complex means[COUNT];
+    struct soft_sums sums = {0};
+    soft_decide(&qpsk, values, COUNT, variance, means, &sums);
+    double log_likelihood = 0;
+    for (size_t i = 0; i < COUNT; i++) {
+        const double real = sqrt(2) * crealf(values[i]) / variance;
+        const double imaginary = sqrt(2) * cimagf(values[i]) / variance;
+        ASSERT_NEAR(cabs(means[i] - (tanh(real) + I * tanh(imaginary)) / sqrt(2)), 0, 1e-3);
+        log_likelihood +=
+            log(cosh(real) * cosh(imaginary) / variance) - (power_of(values[i]) + 1) / variance;
+    }
+    ASSERT_NEAR(sums.log_likelihood, log_likelihood, 0.05);
+    assert_true(soft_evidence_nats(&sums) < 0);
+    assert_int_equal(constellation_symmetry(&qpsk), 4);
+}
+
+// The RMS error for a phase of `cycles` sin(2 t), measured to 0.02 cycles every 5 ms.
+static double phase_loop_error(double cycles, double direction) {
+    enum { STEPS = 2000, SETTLING_STEPS = 200 };
+    struct noise noise = {6, 0};
+    struct phase_loop loop = phase_loop_create(0, 2 * cycles, 1, 8, 0.25);
+    double sum = 0;
+    for (size_t step = 1; step <= STEPS; step++) {
+        phase_loop_move(&loop, direction * 0.005 * (double)step);
+        const double truth = cycles * sin(2 * loop.time_s);
+        const double measured = truth + 0.02 * sqrt(2) * crealf(gaussian(&noise));
+        phase_loop_update(&loop, measured - loop.mixed.cycles, 0.02 * 0.02);
+        sum += step > SETTLING_STEPS ? pow(loop.mixed.cycles - truth, 2) : 0;
+    }
+    return sqrt(sum / (STEPS - SETTLING_STEPS));
+}
+
+static void phase_loop_is_narrow_unless_the_phase_moves(void **state) {
+    (void)state;
+    ASSERT_NEAR(phase_loop_error(0, 1), 0, 0.005);
+    ASSERT_NEAR(phase_loop_error(2, 1), 0, 0.012);
+    ASSERT_NEAR(phase_loop_error(2, -1), 0, 0.012);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {POOL_TEST(channel_estimate_equals_the_dense_solve),
                                        POOL_TEST(equalizer_equals_the_dense_solve),
-                                       POOL_TEST(rls_equals_weighted_least_squares)};
+                                       POOL_TEST(rls_equals_weighted_least_squares),
+                                       POOL_TEST(soft_decisions_equal_the_closed_form),
+                                       POOL_TEST(phase_loop_is_narrow_unless_the_phase_moves)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

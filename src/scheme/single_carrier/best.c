@@ -2,14 +2,13 @@
 #include "base/numbers.h"
 #include "scheme/iterative/iterative.h"
 #include "scheme/iterative/mmse.h"
-#include "scheme/single_carrier/single_carrier.h"
+#include "scheme/single_carrier/window.h"
 
 #include <string.h>
 
 static const double HOP_S = 0.02;
 
-static const struct receiver STEADIED = {"", layered_receive, &(const struct layered_method){true},
-                                         false};
+static const struct receiver ADAPTIVE = {"", adaptive_receive, NULL, false};
 
 struct carrier_modem {
     const struct waveform *waveform;
@@ -77,12 +76,31 @@ static void equalize(void *context, size_t block, const struct combiner *combine
     }
 }
 
+// A timeline covers the hydrophones' delay profiles. The trainings' delays are added as one more.
+static struct timeline create_timeline(const struct reception *reception, struct pool *pool) {
+    const double rate_hz = reception->waveform->symbol_rate_hz;
+    const struct tap_window window = choose_channel_window(reception, pool);
+    float ends[] = {1, 1};
+    struct packet_signal signal = *reception->signal;
+    struct hydrophone *hydrophones =
+        POOL_ARRAY(pool, struct hydrophone, signal.hydrophone_count + 1);
+    if (hydrophones && window.count > 1) {
+        signal.hydrophones =
+            memcpy(hydrophones, signal.hydrophones, signal.hydrophone_count * sizeof *hydrophones);
+        hydrophones[signal.hydrophone_count++].profile = (struct delay_profile){
+            ends, 2, (double)window.first / rate_hz, (double)(window.count - 1) / rate_hz};
+    }
+    struct reception wider = *reception;
+    wider.signal = &signal;
+    return timeline_create(&wider, rate_hz, HOP_S, 0);
+}
+
 bool single_carrier_receive_best(const struct reception *reception, const void *method,
                                  struct pool *pool) {
     (void)method;
     const struct waveform *waveform = reception->waveform;
     const size_t streams = waveform->transmitters;
-    const struct timeline timeline = timeline_create(reception, waveform->symbol_rate_hz, HOP_S, 0);
+    const struct timeline timeline = create_timeline(reception, pool);
     struct carrier_modem modem = {
         .waveform = waveform,
         .timeline = timeline,
@@ -95,5 +113,5 @@ bool single_carrier_receive_best(const struct reception *reception, const void *
                     .work = POOL_ARRAY(pool, struct batch, mmse_work_size(streams))},
     };
     return iterative_receive(
-        reception, &(struct modem){&STEADIED, &modem.timeline, 1, &modem, draw, equalize}, pool);
+        reception, &(struct modem){&ADAPTIVE, &modem.timeline, 1, &modem, draw, equalize}, pool);
 }

@@ -202,6 +202,7 @@ bool dfe_receive(const struct reception *reception, const void *method, struct p
     for (size_t block = reception->blocks.first; !pool->failed && block < reception->blocks.end;
          block += waveform->training_every) {
         frame_load(&dfe.frame, reception, block);
+        carrier_channel_begin(&channel, reception, &dfe.frame, pool);
         receive_frame(&dfe, reception, &channel, cfo_hz);
     }
     return !pool->failed;

@@ -15,6 +15,7 @@ struct linear_equalizer linear_equalizer_create(size_t size, size_t hydrophones,
         .responses = POOL_ARRAY(pool, float complex, transmitters *size),
         .grams = POOL_ARRAY(pool, float complex, transmitters *transmitters *size),
         .matched = POOL_ARRAY(pool, float complex, transmitters *size),
+        .upsets = POOL_ARRAY(pool, double, hydrophones),
         .system = POOL_ARRAY(pool, struct batch, (transmitters + 1) * transmitters),
     };
 }
@@ -45,18 +46,33 @@ static void add_hydrophone(const struct linear_equalizer *equalizer, const struc
     }
 }
 
+static double change_of(double power, double expected) {
+    return power > 0 && expected > 0 ? fmax(power / expected, expected / power) : 1 / FLOOR_SHARE;
+}
+
+void linear_equalizer_compare(const struct linear_equalizer *equalizer, const double *powers,
+                              const double *expected) {
+    double least = INFINITY;
+    for (size_t h = 0; h < equalizer->hydrophones; h++)
+        least = fmin(least, change_of(powers[h], expected[h]));
+    for (size_t h = 0; h < equalizer->hydrophones; h++)
+        equalizer->upsets[h] = fmax(change_of(powers[h], expected[h]) / least - USUAL_CHANGE, 0);
+}
+
 void linear_equalizer_load(struct linear_equalizer *equalizer,
                            const struct carrier_channel *channel, const struct frame *frame,
                            int64_t first) {
     const size_t count = equalizer->transmitters * equalizer->size;
-    memset(equalizer->cancelled, 0, sizeof equalizer->cancelled);
+    for (size_t j = 0; j < equalizer->transmitters; j++)
+        equalizer->doubts[j] = 1;
     memset(equalizer->matched, 0, count * sizeof *equalizer->matched);
     memset(equalizer->grams, 0, equalizer->transmitters * count * sizeof *equalizer->grams);
     for (size_t h = 0; h < equalizer->hydrophones; h++) {
+        const size_t unknowns = equalizer->transmitters * channel->taps.window.count;
         // The estimate's own error is noise to the equaliser too.
         const double noise =
-            channel->noise[h] + channel->taps.tap_noise[h] *
-                                    (double)(equalizer->transmitters * channel->taps.window.count);
+            channel->noise[h] + channel->taps.tap_noise[h] * (double)unknowns +
+            equalizer->upsets[h] * vector_energy(channel->taps.responses + h * unknowns, unknowns);
         if (noise > 0)
             add_hydrophone(equalizer, &channel->taps, h, frame_samples(frame, h) + first,
                            (float)(1 / sqrt(noise)));
@@ -74,7 +90,7 @@ static double solve_bins(const struct linear_equalizer *equalizer, const size_t 
             batch_load(&system[a * count + b], gram_of(equalizer, streams[a], streams[b]) + first,
                        left);
         for (size_t i = 0; i < BATCH; i++)
-            system[a * (count + 1)].real[i] += 1;
+            system[a * (count + 1)].real[i] += 1 / (double)equalizer->doubts[streams[a]];
         batch_load(&matched[a], equalizer->matched + streams[a] * equalizer->size + first, left);
     }
     batch_invert(system, count);
@@ -92,25 +108,25 @@ const float complex *linear_equalizer_run(const struct linear_equalizer *equaliz
     size_t streams[MAX_TRANSMITTERS] = {transmitter};
     size_t count = 1;
     for (size_t j = 0; j < equalizer->transmitters; j++)
-        if (j != transmitter && !equalizer->cancelled[j])
+        if (j != transmitter && equalizer->doubts[j] > 0)
             streams[count++] = j;
     double error = 0;
     for (size_t bin = 0; bin < equalizer->size; bin += BATCH)
         error += solve_bins(equalizer, streams, count, bin) / (double)equalizer->size;
     fft_run(&equalizer->inverse);
-    const double bias = fmax(1 - error, 1e-9);
+    const double bias = fmax(1 - error / equalizer->doubts[transmitter], 1e-9);
     *variance = (float)(error / bias);
     vector_scale(equalizer->inverse.out, (float)(1 / (bias * (double)equalizer->size)),
                  equalizer->size, equalizer->inverse.out);
     return equalizer->inverse.out;
 }
 
-void linear_equalizer_cancel(struct linear_equalizer *equalizer, size_t transmitter,
-                             const float complex *symbols) {
+void linear_equalizer_subtract(struct linear_equalizer *equalizer, size_t transmitter,
+                               const float complex *symbols, float doubt) {
     const struct fft *fft = &equalizer->forward;
     vector_scale(symbols, -1, fft->size, fft->in);
     fft_run(fft);
-    equalizer->cancelled[transmitter] = true;
+    equalizer->doubts[transmitter] = doubt;
     for (size_t j = 0; j < equalizer->transmitters; j++)
         vector_add_conjugate_product(gram_of(equalizer, transmitter, j), fft->out, fft->size,
                                      equalizer->matched + j * fft->size);

@@ -60,3 +60,13 @@ void frame_load(struct frame *frame, const struct reception *reception, size_t f
                    min_size(frame->training, frame->pad) * sizeof *training);
     }
 }
+
+double normalize_power(float complex *samples, size_t size, size_t first, size_t count) {
+    const double power = vector_energy(samples + first, count) / (double)count;
+    const bool is_heard = power > 1e-60 && isfinite(power);
+    if (is_heard)
+        vector_scale(samples, (float)(1 / sqrt(power)), size, samples);
+    else
+        memset(samples, 0, size * sizeof *samples);
+    return is_heard ? power : 0;
+}

@@ -3,6 +3,9 @@
 
 #include "scheme/single_carrier/single_carrier.h"
 
+// Single precision leaves errors of about this share of the signal.
+static const double FLOOR_SHARE = 1e-4;
+
 struct frame {
     size_t hydrophones;
     size_t transmitters;
@@ -34,3 +37,7 @@ static inline float complex *frame_samples(const struct frame *frame, size_t hyd
 static inline float complex *frame_symbols(const struct frame *frame, size_t transmitter) {
     return frame->symbols + transmitter * frame->stride + frame->pad;
 }
+
+// Scales `size` samples so that `count` of them, from `first` on, have a mean power of 1. Returns
+// the power that those had, or 0 if they are silent.
+double normalize_power(float complex *samples, size_t size, size_t first, size_t count);

@@ -3,6 +3,7 @@
 
 #include "base/numbers.h"
 #include "description/sequences.h"
+#include "scheme/single_carrier/track.h"
 
 #include <string.h>
 
@@ -10,8 +11,10 @@ enum { MAX_SYMBOLS = 1 << 20, MAX_UNKNOWNS = 2048, MAX_FORWARD_TAPS = 256 };
 
 // The defaults are those of the paper's section 5.
 static struct single_carrier_settings describe_settings(struct node receiver, size_t transmitters) {
-    struct single_carrier_settings settings = {
-        .update_symbols = 200, .group_symbols = 20, .corrects_phase = true, .layered = true};
+    struct single_carrier_settings settings = {.update_symbols = 200,
+                                               .group_symbols = USUAL_GROUP_SYMBOLS,
+                                               .corrects_phase = true,
+                                               .layered = true};
     if (!node_present(receiver) ||
         !NODE_HAS_ONLY(receiver, "name", "channel_taps", "update_symbols", "estimate_symbols",
                        "group_symbols", "phase_correction", "layered", "forward_taps",
@@ -93,10 +96,10 @@ static void modulate(const struct waveform *waveform, size_t transmitter,
 }
 
 static const struct receiver RECEIVERS[] = {
-    {"layered-le", layered_receive, &(const struct layered_method){false}, false},
+    {"layered-le", layered_receive, NULL, false},
     {"dfe", dfe_receive, NULL, false},
     {"best", single_carrier_receive_best, NULL, false},
 };
 
-const struct scheme SINGLE_CARRIER_SCHEME = {"single-carrier",    describe, modulate, RECEIVERS,
-                                             COUNT_OF(RECEIVERS), NULL};
+const struct scheme SINGLE_CARRIER_SCHEME = {
+    "single-carrier", describe, modulate, RECEIVERS, COUNT_OF(RECEIVERS), single_carrier_track};

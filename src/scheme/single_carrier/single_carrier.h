@@ -3,6 +3,8 @@
 
 #include "scheme/scheme.h"
 
+enum { USUAL_GROUP_SYMBOLS = 20 };
+
 // From the packet's `receiver` object. A size of 0 is chosen from the signal.
 struct single_carrier_settings {
     size_t channel_taps;
@@ -24,13 +26,12 @@ struct single_carrier {
 
 extern const struct scheme SINGLE_CARRIER_SCHEME;
 
-// A steadied receiver keeps its lock at a lower SNR: weak taps are shrunk, and a second-order loop
-// takes the place of each group's own phase.
-struct layered_method {
-    bool is_steadied;
-};
+static inline double hz_per_mps(const struct packet_signal *signal) {
+    return signal->carrier_hz / signal->sound_speed_mps;
+}
 
 bool layered_receive(const struct reception *reception, const void *method, struct pool *pool);
+bool adaptive_receive(const struct reception *reception, const void *method, struct pool *pool);
 bool dfe_receive(const struct reception *reception, const void *method, struct pool *pool);
 bool single_carrier_receive_best(const struct reception *reception, const void *method,
                                  struct pool *pool);
