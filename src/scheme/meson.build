@@ -51,6 +51,7 @@ library_sources += files(
   'single_carrier/estimator.c',
   'single_carrier/frame.c',
   'single_carrier/gram.c',
+  'single_carrier/jumps.c',
   'single_carrier/layered.c',
   'single_carrier/pass.c',
   'single_carrier/phase_loop.c',

@@ -94,6 +94,13 @@ def test_best_asks_the_code_which_way_a_slip_went():
     assert failed_blocks(disturbed(trial_of(12, **CODED), "slip"), "best") <= {4}
 
 
+def test_dropped_samples_are_placed_between_two_trainings():
+    trial = trial_of(14, 12)
+    samples = sea.record(trial, 20, speed_mps=0.5, paths=paths_of(1, 1))
+    results = harness.receive(trial, np.delete(samples, during(1.3, 1.31), 0), RATE_HZ, *BOTH)
+    assert failed_blocks(results, "best") <= {4}
+
+
 def test_many_weak_echoes_are_kept():
     trial = trial_of(8, training_symbols=300, **CODED)
     direct = sea.record(trial, 100)[:, 0]

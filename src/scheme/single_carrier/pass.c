@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "scheme/single_carrier/equalizer.h"
+#include "scheme/single_carrier/jumps.h"
 #include "scheme/single_carrier/stream.h"
 #include "scheme/single_carrier/tap_filter.h"
 
@@ -17,7 +18,8 @@ static const float SURE_DOUBT = 0.01F;
 struct pass {
     const struct pass_request *request;
     const struct steps *steps;
-    const struct packet_signal *signal;
+    struct packet_signal signal;
+    double anchor_s;
     struct tap_filter filter;
     struct linear_equalizer equalizer;
     // The window around the step. Its symbols are the means that the equaliser has cancelled.
@@ -40,7 +42,7 @@ struct pass {
 };
 
 static double line_cycles(const struct pass *pass, double time_s) {
-    return -pass->signal->carrier_hz *
+    return -pass->signal.carrier_hz *
            (pass->line.delay_s + pass->line.slope * (time_s - pass->line.time_s));
 }
 
@@ -49,7 +51,7 @@ static void turn_to_line(const struct pass *pass, double sign, const float compl
                          float complex *out) {
     const double first_s =
         steps_time_s(pass->steps, (double)pass->step.first - (double)pass->window.pad);
-    const double step_cycles = -pass->signal->carrier_hz * pass->line.slope /
+    const double step_cycles = -pass->signal.carrier_hz * pass->line.slope /
                                pass->steps->reception->waveform->symbol_rate_hz;
     vector_rotate(in, pass->window.stride, 1, -sign * line_cycles(pass, first_s),
                   -sign * step_cycles, out);
@@ -79,7 +81,7 @@ static double sudden_change(const struct pass *pass, size_t hydrophone) {
 
 static void read_window(struct pass *pass) {
     const struct frame *window = &pass->window;
-    const double carrier_hz = pass->signal->carrier_hz;
+    const double carrier_hz = pass->signal.carrier_hz;
     const double time_s = steps_middle_s(pass->steps, pass->step);
     pass->line = (struct warp_point){.time_s = time_s};
     for (size_t j = 0; j < window->transmitters; j++) {
@@ -95,7 +97,7 @@ static void read_window(struct pass *pass) {
         struct warp_point point = {time_s, pass->line.delay_s - own->cycles / carrier_hz,
                                    pass->line.slope - own->hz / carrier_hz};
         float complex *samples = window->samples + h * window->stride;
-        packet_signal_read_along(pass->signal, h, &(struct time_warp){1, &point},
+        packet_signal_read_along(&pass->signal, h, &(struct time_warp){1, &point},
                                  steps_time_s(pass->steps, (double)first),
                                  pass->steps->reception->waveform->symbol_rate_hz, window->stride,
                                  samples);
@@ -248,7 +250,7 @@ static struct phase_error adapt(const struct pass *pass) {
 static void finish_step(const struct pass *pass, size_t index) {
     const size_t hydrophones = pass->window.hydrophones;
     struct step_finding *finding = &pass->request->findings->steps[index];
-    *finding = (struct step_finding){0};
+    *finding = (struct step_finding){.anchor_s = pass->anchor_s};
     double cycles = 0;
     bool has_lock = false;
     for (size_t j = 0; j < pass->window.transmitters; j++) {
@@ -269,7 +271,7 @@ static void finish_step(const struct pass *pass, size_t index) {
 
 // The training's CFOs are split into what the hydrophones share and what is each one's own.
 static void start_loops(struct pass *pass, const struct trained_channel *trained) {
-    const double scale = hz_per_mps(pass->signal);
+    const double scale = hz_per_mps(&pass->signal);
     double weight = 0;
     double sum_hz = 0;
     for (size_t h = 0; h < pass->window.hydrophones; h++) {
@@ -321,7 +323,11 @@ static struct pass pass_create(const struct pass_request *request,
     return (struct pass){
         .request = request,
         .steps = request->steps,
-        .signal = reception->signal,
+        // Symbols are wanted once the tracker has put the jumps right.
+        .signal = request->findings->values
+                      ? *reception->signal
+                      : signal_without_jumps(request->steps, trained->time_s, pool),
+        .anchor_s = trained->time_s,
         .filter = tap_filter_create(reception, trained, taps, longest, pool),
         .equalizer = linear_equalizer_create(size, hydrophones, streams, pool),
         .window = {.hydrophones = hydrophones,

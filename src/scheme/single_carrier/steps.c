@@ -20,6 +20,16 @@ static void add_steps(struct steps *steps, size_t first, size_t count, struct po
     }
 }
 
+static bool has_jumps(const struct packet_signal *signal) {
+    for (size_t h = 0; h < signal->hydrophone_count; h++) {
+        const struct time_warp *warp = &signal->hydrophones[h].warp;
+        for (size_t knot = 1; knot < warp->count; knot++)
+            if (warp->knots[knot].time_s == warp->knots[knot - 1].time_s)
+                return true;
+    }
+    return false;
+}
+
 struct steps steps_create(const struct reception *reception, size_t quickness, struct pool *pool) {
     const struct waveform *waveform = reception->waveform;
     const size_t blocks = reception->blocks.end - reception->blocks.first;
@@ -29,6 +39,7 @@ struct steps steps_create(const struct reception *reception, size_t quickness, s
         .reception = reception,
         .start_s = waveform_block_start_s(waveform, reception->blocks.first) - waveform->training_s,
         .training = training,
+        .has_jumps = has_jumps(reception->signal),
         .period = training + min_size(waveform->training_every, blocks) * share,
         .symbols = waveform_trainings_before(waveform, blocks - 1) * training + blocks * share,
         .longest = (size_t)clamp(STEP_S * waveform->symbol_rate_hz, SHORTEST_STEP, LONGEST_STEP) /

@@ -16,6 +16,7 @@ struct steps {
     size_t period; // from one training to the next
     size_t symbols;
     size_t longest;
+    bool has_jumps; // in any hydrophone's warp
     size_t count;
     struct step *items;
 };
@@ -38,6 +39,7 @@ struct step_finding {
     double evidence_nats; // of lock
     double phase_nats;    // as in stream_fit
     double cfo_hz;        // beyond the warps
+    double anchor_s;      // the middle of the training that its pass started from
     bool has_phases;
     bool is_new_phase; // the phases do not continue those of the step before
 };

@@ -1,6 +1,7 @@
 #include "scheme/single_carrier/track.h"
 
 #include "base/numbers.h"
+#include "scheme/single_carrier/jumps.h"
 #include "scheme/single_carrier/pass.h"
 
 // A step's phase is used if it has lock, and the steps within this reach of it show together that
@@ -84,12 +85,15 @@ void single_carrier_track(const struct reception *reception, struct warp_measure
         const bool is_sure = phase_is_sure(&findings, steps.count, index);
         for (size_t h = 0; is_sure && h < hydrophones; h++) {
             const struct measured_phase *phase = &findings.phases[index * hydrophones + h];
+            const double time_s = steps_middle_s(&steps, steps.items[index]);
             const struct warp_measurement measurement = {
-                continues && !finding->is_new_phase ? WARP_PHASE : WARP_FIRST_PHASE,
-                steps_middle_s(&steps, steps.items[index]), -phase->cycles * cycle_s,
+                continues && !finding->is_new_phase ? WARP_PHASE : WARP_FIRST_PHASE, time_s,
+                jumps_left_out_s(&steps, h, finding->anchor_s, time_s) - phase->cycles * cycle_s,
                 phase->variance * cycle_s * cycle_s, 0};
             warp_measurements_add(&tracks[h], measurement, pool);
         }
         continues = is_sure;
     }
+    for (size_t h = 0; !pool->failed && h < hydrophones; h++)
+        move_jumps(&steps, &findings, h, &tracks[h], pool);
 }
