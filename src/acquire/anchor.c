@@ -306,6 +306,32 @@ static double least_without_a_quarter(struct matcher matcher, struct anchor anch
     return least_nats;
 }
 
+// The detector tries few scales on a chirp. The one with the highest peak shows its paths best.
+static void sharpen_scale(const struct matcher *matcher, struct anchor *anchor, float *power,
+                          float *sum) {
+    const struct replica *replica = matcher->replica;
+    const double max_scale = matcher->scene->signatures->max_scale;
+    const size_t count = bank_count(replica, max_scale) | 1;
+    const size_t coarse = bank_detection_count(replica, max_scale);
+    const struct time_map found = anchor->detection.map;
+    float most = 0;
+    for (size_t member = 0; count > coarse && member < count; member++) {
+        const double scale = bank_scale(count, max_scale, member);
+        const struct time_map map =
+            time_map_through(replica->pivot_s, time_map_at(found, replica->pivot_s), scale);
+        if (fabs(scale - found.scale) > 1.5 * max_scale / (double)coarse)
+            continue;
+        memset(sum, 0, matcher->lags * sizeof *sum);
+        for (size_t channel = 0; channel < matcher->scene->white->channels; channel++) {
+            match_channel(matcher, channel, map, power);
+            vector_add_scaled_real(power, 1, matcher->lags, sum);
+        }
+        const float sharpness = vector_dot_real(sum, sum, matcher->lags);
+        anchor->detection.map = sharpness > most ? map : anchor->detection.map;
+        most = greater(sharpness, most);
+    }
+}
+
 static void measure_channels(struct anchor *anchor, const struct matcher *matcher,
                              struct pool *pool, struct pool *scratch) {
     const struct scene *scene = matcher->scene;
@@ -315,6 +341,7 @@ static void measure_channels(struct anchor *anchor, const struct matcher *matche
     float *pooled = POOL_ARRAY(scratch, float, 4 * lags);
     if (scratch->failed)
         return;
+    sharpen_scale(matcher, anchor, powers, pooled);
     // Each look is misled by another kind of sound, so the most doubtful one counts.
     double nats =
         fmin(match_all(matcher, anchor, powers, pooled), anchor->detection.surprisal_nats);

@@ -165,7 +165,9 @@ struct attempt attempt_segment(const struct premise *premise, const struct segme
                                       : usual,
                              pool)};
     // Pilots may match at half their power at quite another speed.
-    if (has_hint && (!is_paired || attempt.result.array.snr < promised.snr / 2)) {
+    if (has_hint && (!is_paired || (attempt.result.array.snr < promised.snr / 2 &&
+                                    (premise->effort != EFFORT_QUICK ||
+                                     attempt.result.array.snr > FADED_SHARE * promised.snr)))) {
         const struct search_result result = search_run(search, usual, pool);
         if (result.array.surprisal_nats - result.cost_nats >
             attempt.result.array.surprisal_nats - attempt.result.cost_nats)
@@ -173,7 +175,7 @@ struct attempt attempt_segment(const struct premise *premise, const struct segme
     }
     attempt.is_faded = attempt.result.array.snr < FADED_SHARE * promised.snr &&
                        promised.surprisal_nats > RARE_NATS;
-    if (premise->is_thorough && attempt.is_faded && !pool->failed)
+    if (premise->effort == EFFORT_THOROUGH && attempt.is_faded && !pool->failed)
         look_further(premise, segment, search, filter, usual, &attempt, pool);
     else if (premise->may_jump && attempt.result.array.surprisal_nats > 2 * RARE_NATS &&
              is_late_check(premise, segment) && !pool->failed)

@@ -78,18 +78,33 @@ static struct packet_source source_of(const struct scene *scene, const struct ca
     return source;
 }
 
-// NULL on failure.
-static struct packet *gather(const struct scene *scene, const struct candidate *candidates,
-                             const struct hypothesis *hypothesis, double *latest_start_s,
-                             struct pool *pool) {
-    struct packet_source *sources = POOL_ARRAY(pool, struct packet_source, scene->white->channels);
-    *latest_start_s = hypothesis->start_s;
+// The rivals, each of which is made into a packet on any thread.
+struct gathering {
+    const struct scene *scene;
+    const struct candidate *candidates;
+    const struct hypothesis *hypotheses;
+    const bool *is_wanted;   // [those]
+    struct packet **packets; // NULL on failure
+    double *latest_starts_s;
+};
+
+static void gather(void *context, size_t part) {
+    const struct gathering *gathering = context;
+    const struct scene *scene = gathering->scene;
+    const struct hypothesis *hypothesis = &gathering->hypotheses[part];
+    if (!gathering->is_wanted[part])
+        return;
+    struct pool pool = {0};
+    struct packet_source *sources = POOL_ARRAY(&pool, struct packet_source, scene->white->channels);
+    double latest_s = hypothesis->start_s;
     for (size_t channel = 0; sources && channel < scene->white->channels; channel++) {
-        sources[channel] = source_of(scene, candidates, hypothesis, channel);
+        sources[channel] = source_of(scene, gathering->candidates, hypothesis, channel);
         if (sources[channel].hypothesis)
-            *latest_start_s = fmax(*latest_start_s, sources[channel].hypothesis->start_s);
+            latest_s = fmax(latest_s, sources[channel].hypothesis->start_s);
     }
-    return sources ? packet_create(scene, hypothesis, sources) : NULL;
+    gathering->latest_starts_s[part] = latest_s;
+    gathering->packets[part] = sources ? packet_create(scene, hypothesis, sources) : NULL;
+    pool_release(&pool);
 }
 
 static double type_nats(const struct hypothesis *hypothesis) {
@@ -134,14 +149,20 @@ bool choose_packet(const struct scene *scene, const struct candidate *candidates
     struct pool pool = {0};
     struct packet **packets = POOL_ARRAY(&pool, struct packet *, 2 * count);
     double *latest_s = POOL_ARRAY(&pool, double, count);
+    bool *is_wanted = POOL_ARRAY(&pool, bool, count);
     for (size_t i = 0; !pool.failed && i < count; i++)
-        if (is_rival(previous, sequence, &candidate->hypotheses[i]) &&
-            (&candidate->hypotheses[i] == sequence.first ||
-             outlines_are_alike(sequence.first, &candidate->hypotheses[i]))) {
-            packets[i] = packets[count + i] =
-                gather(scene, candidates, &candidate->hypotheses[i], &latest_s[i], &pool);
-            pool.failed |= !packets[i];
-        }
+        is_wanted[i] = &candidate->hypotheses[i] == sequence.first ||
+                       (is_rival(previous, sequence, &candidate->hypotheses[i]) &&
+                        outlines_are_alike(sequence.first, &candidate->hypotheses[i]));
+    struct gathering gathering = {scene,     candidates, candidate->hypotheses,
+                                  is_wanted, packets,    latest_s};
+    if (!pool.failed)
+        workers_run(scene->workers,
+                    &(struct task){.run = gather, .context = &gathering, .parts = count});
+    for (size_t i = 0; !pool.failed && i < count; i++) {
+        packets[count + i] = packets[i];
+        pool.failed |= is_wanted[i] && !packets[i];
+    }
     *choice = (struct choice){0};
     const bool done = (!pool.failed || FAIL_MEMORY(error)) &&
                       identify_by_blocks(packets + count, count, scene->workers, error);

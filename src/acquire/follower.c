@@ -262,6 +262,11 @@ static void visit(struct follower *follower, size_t index, struct pool *scratch)
                           (is_first ? FIRST_LOCK_NATS : LOCK_NATS);
     follower->misses += !is_found;
     follower->track->has_faded |= attempt.is_faded;
+    follower->track->is_abandoned = premise->effort == EFFORT_QUICK && is_first &&
+                                    attempt.is_faded && !segment_is_marker(segment);
+    if (is_first && is_found && isnan(follower->track->first_slope) &&
+        !replica_is_doppler_tolerant(segment->replica))
+        follower->track->first_slope = result->array.point.slope;
     if (attempt.jump_s != 0 && !take_new_jump(follower, index, &search, attempt.jump_s))
         return;
     // A marker that a jump parts from the blocks may be any other packet's.
@@ -289,7 +294,7 @@ static bool is_held(const struct follower *follower, const struct segment *segme
 }
 
 static bool goes_on(const struct follower *follower) {
-    return !follower->pool->failed && !follower->must_repeat &&
+    return !follower->pool->failed && !follower->must_repeat && !follower->track->is_abandoned &&
            !anchor_is_chance(follower->premise, follower->track);
 }
 
@@ -378,6 +383,7 @@ static void run_pass(struct follower *follower, const bool *takes_part) {
     *track = (struct array_track){
         .base = time_map_through(segment_pivot_s(segment),
                                  time_map_at(found, segment->replica->pivot_s), 0),
+        .first_slope = NAN,
         .members = POOL_ARRAY(follower->pool, struct track_member, channels),
         .arrivals_s = POOL_ARRAY(follower->pool, double, premise->signature->segment_count),
     };
@@ -497,7 +503,9 @@ struct array_track *follow_packet(const struct premise *premise, struct pool *po
     struct array_track *first = takes_part ? follow_array(premise, takes_part, pool) : NULL;
     struct premise alone = *premise;
     alone.paired_scale = NAN;
-    for (struct array_track *track = first; track && find_strays(premise, track, takes_part);
+    alone.effort = premise->effort == EFFORT_QUICK ? EFFORT_PATIENT : premise->effort;
+    for (struct array_track *track = first;
+         track && !track->is_abandoned && find_strays(premise, track, takes_part);
          track = track->next)
         track->next = follow_array(&alone, takes_part, pool);
     return pool->failed ? NULL : first;

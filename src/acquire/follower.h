@@ -7,17 +7,23 @@
 #include "acquire/anchor.h"
 #include "dsp/time_warp.h"
 
+enum effort {
+    EFFORT_QUICK,   // gives up if the first pilots are missing, and takes paired_scale on trust
+    EFFORT_PATIENT, // goes on to the end
+    // Also looks for a missing segment elsewhere: beyond max_speed_mps, or after a jump.
+    EFFORT_THOROUGH,
+};
+
 // That the anchor is this segment of this packet type.
 struct premise {
     const struct scene *scene;
     const struct anchor *anchor;
     const struct signature *signature;
     size_t segment;
-    double paired_scale; // from the postamble, and searched first; NaN if there is none
+    double paired_scale; // from the postamble or from another type, and searched first; NaN if
+                         // there is none
     double gps_scale;    // near which a fainter segment is believed; likewise
-    // Whether a segment that is not in its place is looked for elsewhere: beyond max_speed_mps, or
-    // after a jump.
-    bool is_thorough;
+    enum effort effort;
     bool may_jump;
 };
 
@@ -51,8 +57,10 @@ struct array_track {
     size_t markers_found;
     size_t others_held;
     size_t others_found;
-    double found_snr;         // over the segments that were found
-    double promised_snr;      // the same, by the anchor
+    double found_snr;    // over the segments that were found
+    double promised_snr; // the same, by the anchor
+    bool is_abandoned;
+    double first_slope;       // at the first segment that was found; NaN if there is none
     bool has_faded;           // a thorough search might find more
     double slope;             // at the last segment
     bool anchor_is_stray;     // a jump parts it from all else

@@ -187,7 +187,7 @@ static struct hypothesis weigh(const struct plan *plan, const struct candidate *
     const bool may_stand_alone =
         premise->segment == 0 && (signature->type->waveform.blocks == 0 ||
                                   hypothesis.anchor_nats > threshold_nats + 2 * STRAY_NATS);
-    hypothesis.is_credible = !anchor_is_chance(premise, track) &&
+    hypothesis.is_credible = !track->is_abandoned && !anchor_is_chance(premise, track) &&
                              (anchor_counts || candidate->anchor.surprisal_nats > threshold_nats) &&
                              hypothesis_nats(&hypothesis) > threshold_nats &&
                              hypothesis.rest_nats > (may_stand_alone ? -STRAY_NATS : STRAY_NATS);
@@ -235,9 +235,9 @@ static size_t list_plans(const struct scene *scene, const struct anchor *anchor,
             const double gps =
                 scene_gps_scale(scene, time_s, time_s + segment->replica->duration_s);
             insert_plan(plans, &count,
-                        (struct plan){
-                            .premise = {scene, anchor, signature, i, tally.scale, gps, false, true},
-                            .tally = tally});
+                        (struct plan){.premise = {scene, anchor, signature, i, tally.scale, gps,
+                                                  EFFORT_QUICK, true},
+                                      .tally = tally});
         }
     return count;
 }
@@ -250,19 +250,21 @@ static const struct array_track *track_for(const struct candidate *candidate,
     for (size_t i = 0; i < index; i++)
         if (plans[i].premise.signature->family == premise->signature->family &&
             plans[i].premise.segment == premise->segment &&
-            plans[i].premise.is_thorough == premise->is_thorough)
+            plans[i].premise.effort == premise->effort)
             return candidate->hypotheses[i].track;
     return follow_packet(premise, pool);
 }
 
-// Fewer markers cannot beat a complete hypothesis. Returns whether one needs no thorough search.
+// Fewer markers cannot beat a complete hypothesis. Returns whether one needs no more effort.
 static bool follow_plans(struct candidate *candidate, struct plan *plans, size_t count) {
     struct pool *pool = &candidate->pool;
     long least_balance = LONG_MIN;
     bool is_settled = false;
+    double known_scale = NAN;
     for (size_t i = 0; i < count && tally_balance(plans[i].tally) >= least_balance; i++) {
         struct plan *plan = &plans[i];
-        const struct premise *premise = &plan->premise;
+        struct premise *premise = &plan->premise;
+        premise->paired_scale = isnan(known_scale) ? premise->paired_scale : known_scale;
         plan->matches =
             POOL_ARRAY(pool, const struct detection *, premise->signature->segment_count);
         if (pool->failed)
@@ -278,16 +280,22 @@ static bool follow_plans(struct candidate *candidate, struct plan *plans, size_t
         candidate->hypotheses[candidate->count++] = weigh(plan, candidate, track, pool);
         if (hypothesis->is_complete && least_balance == LONG_MIN)
             least_balance = tally_balance(plan->tally);
-        is_settled |= hypothesis->is_complete && !track->has_faded;
+        if (hypothesis->is_complete && !track->has_faded &&
+            track->markers_found + track->others_found > 0) {
+            is_settled = true;
+            known_scale = -track->first_slope;
+        }
     }
     return is_settled;
 }
 
-static void follow_thoroughly(struct candidate *candidate, struct plan *plans) {
+static void follow_again(struct candidate *candidate, struct plan *plans, bool is_strong) {
     for (size_t i = 0; i < candidate->count && !candidate->pool.failed; i++) {
-        if (!candidate->hypotheses[i].track->has_faded || plans[i].is_echo)
+        const struct array_track *quick = candidate->hypotheses[i].track;
+        const bool is_thorough = is_strong && quick->has_faded && !plans[i].is_echo;
+        if (!is_thorough && !quick->is_abandoned)
             continue;
-        plans[i].premise.is_thorough = true;
+        plans[i].premise.effort = is_thorough ? EFFORT_THOROUGH : EFFORT_PATIENT;
         const struct array_track *track = track_for(candidate, plans, i, &candidate->pool);
         if (track)
             candidate->hypotheses[i] = weigh(&plans[i], candidate, track, &candidate->pool);
@@ -312,9 +320,9 @@ struct candidate *candidate_create(const struct scene *scene, const struct detec
     candidate->is_clear =
         !may_only_begin && candidate->anchor.surprisal_nats > scene->threshold_nats;
     if (!pool->failed && count > 0 && candidate->anchor.surprisal_nats > scene->candidate_nats &&
-        !follow_plans(candidate, plans, count) &&
-        candidate->anchor.surprisal_nats > STRUCTURED_FACTOR * scene->threshold_nats)
-        follow_thoroughly(candidate, plans);
+        !follow_plans(candidate, plans, count) && !may_only_begin)
+        follow_again(candidate, plans,
+                     candidate->anchor.surprisal_nats > STRUCTURED_FACTOR * scene->threshold_nats);
     if (!pool->failed)
         compare_outlines(scene, candidate);
     if (!pool->failed)

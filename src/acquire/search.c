@@ -17,6 +17,9 @@ static const float MOST_NOISE_LEVEL = 8;
 // the promised SNR.
 static const float WEAKER_SHARE = 0.125F;
 
+// With this surprisal promised, a segment is found even if it comes 8 dB weaker.
+static const double AMPLE_NATS = 150;
+
 // Delays and shifts around one resampling.
 struct grid {
     const struct search *search;
@@ -283,6 +286,26 @@ static struct grid grid_for(const struct search *search, const struct search_reg
     return grid;
 }
 
+// The clearest hydrophone alone, where it cannot miss a segment; else all. `profiles` is working
+// space.
+static struct search enough_hydrophones(const struct search *search, struct profiles *profiles) {
+    struct search few = *search;
+    double most_nats = AMPLE_NATS;
+    for (size_t h = 0; h < search->profiles->hydrophones; h++) {
+        const double nats = search_expectation(search, h).surprisal_nats;
+        if (nats <= most_nats)
+            continue;
+        most_nats = nats;
+        *profiles = *search->profiles;
+        profiles->hydrophones = 1;
+        profiles->first_s += h;
+        profiles->shares += h * profiles->count;
+        few.profiles = profiles;
+        few.hydrophones = search->hydrophones + h;
+    }
+    return few;
+}
+
 // Narrows the region to the best of `count` resamplings' best cell.
 static struct search_region narrow(const struct search *search, const struct search_region *region,
                                    size_t count, struct pool *pool) {
@@ -333,8 +356,11 @@ struct search_result search_run(const struct search *search, struct search_regio
          (is_tolerant ? 0 : 2 * region.slope_reach * replica->duration_s * replica->centroid_hz)));
     struct pool scratch = {0};
     // A peak is found without bias only where it lies near the centre.
-    if (count > 1 || delays_s > 4 / replica->bandwidth_hz)
-        region = narrow(search, &region, count, &scratch);
+    if (count > 1 || delays_s > 4 / replica->bandwidth_hz) {
+        struct profiles profiles;
+        const struct search few = enough_hydrophones(search, &profiles);
+        region = narrow(&few, &region, count, &scratch);
+    }
     const struct grid grid = grid_for(search, &region, region.slope_reach, &scratch);
     pool->failed |= scratch.failed;
     if (!pool->failed) {

@@ -4,9 +4,19 @@
 
 enum { MOST_MEMBERS = 512 };
 
+// A wrong scale spreads a chirp's peak over a few cells, which the detector's windows gather again.
+// The loss then reaches 3 dB at this many times the error.
+static const double REGATHERED_FACTOR = 2.5;
+
 size_t bank_count(const struct replica *replica, double max_scale) {
     return (size_t)clamp(ceil(max_scale / (replica->scale_tolerance * sqrt(M_LN2))), 1,
                          MOST_MEMBERS);
+}
+
+size_t bank_detection_count(const struct replica *replica, double max_scale) {
+    const size_t count = bank_count(
+        replica, max_scale / (replica_is_doppler_tolerant(replica) ? REGATHERED_FACTOR : 1));
+    return count + (count % 2 == 0);
 }
 
 size_t bank_length(const struct replica *replica, double max_scale) {
@@ -21,7 +31,7 @@ struct bank bank_create(const struct replica *replica, double max_scale,
     const struct sampling sampling = {band->center_hz, &filter, band->rate_hz};
     const size_t length = bank_length(replica, max_scale);
     float complex *scaled = POOL_ARRAY(&scratch, float complex, length);
-    struct bank bank = {bank_count(replica, max_scale), max_scale, NULL};
+    struct bank bank = {bank_detection_count(replica, max_scale), max_scale, NULL};
     bank.prepared = POOL_ARRAY(pool, const float complex *, bank.count);
     pool->failed |= scratch.failed;
     for (size_t member = 0; !pool->failed && member < bank.count; member++) {

@@ -10,7 +10,11 @@ struct bank {
     const float complex **prepared; // [count], for the correlator
 };
 
+// For the peak alone.
 size_t bank_count(const struct replica *replica, double max_scale);
+
+// For the detector's windows. It is odd, so that a still source loses nothing.
+size_t bank_detection_count(const struct replica *replica, double max_scale);
 
 // The samples that the most stretched replica takes.
 size_t bank_length(const struct replica *replica, double max_scale);

@@ -76,7 +76,7 @@ static void choose_frame(struct detector *detector) {
         detector->margin = max_size(detector->margin, window_plan_margin(&search->windows));
         detector->tests_per_s += window_plan_tests_per_lag(&search->windows) *
                                  signatures->band.rate_hz *
-                                 (double)bank_count(replica, signatures->max_scale);
+                                 (double)bank_detection_count(replica, signatures->max_scale);
         longest = max_size(longest, bank_length(replica, signatures->max_scale));
         block = max_size(block, search->windows.block);
     }
@@ -223,7 +223,9 @@ static void search_frame(void *context, size_t part) {
     for (size_t channel = 0; channel < frame->samples.channels; channel++) {
         baseband_copy(&frame->samples, channel, first_sample_of(detector, frame->number),
                       forward->size, forward->in);
-        if (vector_energy(forward->in, forward->size) > LIVE_SHARE * (double)detector->margin)
+        const double least = LIVE_SHARE * (double)detector->margin;
+        if (vector_energy(forward->in, detector->margin) > least ||
+            vector_energy(forward->in, forward->size) > least)
             fft_transform(forward, forward->in, NULL,
                           space->spectra + hydrophones++ * forward->size);
     }

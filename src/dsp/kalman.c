@@ -61,11 +61,12 @@ struct innovation kalman_update(struct kalman *filter, const struct warp_measure
     news.variance = fmax(news.variance, measurement->variance); // against rounding
     news.used_variance =
         fmax(news.variance, news.error * news.error / (OUTLIER_SIGMAS * OUTLIER_SIGMAS));
+    const double precision = 1 / news.used_variance;
     for (size_t i = 0; i < KALMAN_STATES; i++) {
-        news.gain[i] = spread[i] / news.used_variance;
+        news.gain[i] = spread[i] * precision;
         filter->mean[i] += news.gain[i] * news.error;
         for (size_t k = 0; k < KALMAN_STATES; k++)
-            filter->covariance[i][k] -= spread[i] * spread[k] / news.used_variance;
+            filter->covariance[i][k] -= spread[i] * spread[k] * precision;
     }
     return news;
 }

@@ -1,7 +1,6 @@
 #include "front_end/spectrum.h"
 
 #include "base/numbers.h"
-#include "dsp/peaks.h"
 #include "dsp/vector.h"
 
 #include <string.h>
@@ -19,15 +18,26 @@ struct spectrum spectrum_create(size_t size, struct pool *pool) {
     return spectrum;
 }
 
+// By rank, which takes no branch: the largest value that at most half of them lie below.
+static float median_of_group(const float *values) {
+    int ranks[SPECTRUM_FLOOR_BINS] = {0};
+    for (size_t k = 0; k < SPECTRUM_FLOOR_BINS; k++)
+#pragma omp simd
+        for (size_t i = 0; i < SPECTRUM_FLOOR_BINS; i++)
+            ranks[i] += values[k] < values[i];
+    float median = 0;
+    for (size_t i = 0; i < SPECTRUM_FLOOR_BINS; i++)
+        median = greater(ranks[i] <= SPECTRUM_FLOOR_BINS / 2 ? values[i] : 0, median);
+    return median;
+}
+
 // Straight from each median to the next.
 static void find_floor(const struct spectrum *spectrum) {
     const size_t size = spectrum->fft.size;
     const size_t groups = size / SPECTRUM_FLOOR_BINS;
     float *medians = spectrum->scratch;
-    memcpy(spectrum->floor, spectrum->power, size * sizeof *spectrum->floor);
     for (size_t group = 0; group < groups; group++)
-        medians[group] =
-            quantile(spectrum->floor + group * SPECTRUM_FLOOR_BINS, SPECTRUM_FLOOR_BINS, 0.5);
+        medians[group] = median_of_group(spectrum->power + group * SPECTRUM_FLOOR_BINS);
     for (size_t group = 0; group < groups; group++) {
         const float step = (medians[(group + 1) % groups] - medians[group]) / SPECTRUM_FLOOR_BINS;
         for (size_t i = 0, bin = group * SPECTRUM_FLOOR_BINS + SPECTRUM_FLOOR_BINS / 2;

@@ -2,8 +2,11 @@
 
 #include "base/numbers.h"
 
-// A piece is resampled at one scale. At 1.5 m/s^2 and 30 kHz that is out by 0.003 cycles.
-static const double PIECE_S = 0.03;
+// A piece is resampled at one scale. The shortest is out by 0.003 cycles at 1.5 m/s^2 and 30 kHz,
+// and a longer one is taken where the warp bends so little that it is out by no more.
+static const double SHORTEST_PIECE_S = 0.03;
+static const double LONGEST_PIECE_S = 0.25;
+static const double PIECE_ERROR_CYCLES = 0.003;
 
 struct polyphase band_filter(double bandwidth_hz, double baseband_rate_hz, struct pool *pool) {
     const double width = bandwidth_hz / baseband_rate_hz;
@@ -22,15 +25,33 @@ double packet_signal_warp_hz(const struct packet_signal *signal, size_t hydropho
     return -time_warp_at(&signal->hydrophones[hydrophone].warp, time_s).slope * signal->carrier_hz;
 }
 
+static bool is_straight(const struct time_warp *warp, double from_s, double to_s,
+                        double carrier_hz) {
+    const struct warp_point middle = time_warp_at(warp, (from_s + to_s) / 2);
+    const double rise_s = middle.slope * (to_s - from_s) / 2;
+    return fabs(time_warp_at(warp, from_s).delay_s - middle.delay_s + rise_s) * carrier_hz <
+               PIECE_ERROR_CYCLES &&
+           fabs(time_warp_at(warp, to_s).delay_s - middle.delay_s - rise_s) * carrier_hz <
+               PIECE_ERROR_CYCLES;
+}
+
 void packet_signal_read_along(const struct packet_signal *signal, size_t hydrophone,
                               const struct time_warp *extra, double start_s, double rate_hz,
                               size_t count, float complex *out) {
     const struct hydrophone *source = &signal->hydrophones[hydrophone];
     const struct sampling sampling = {signal->carrier_hz, signal->filter, rate_hz};
-    const bool is_straight = source->warp.count <= 1 && extra->count <= 1;
-    const size_t pieces = is_straight ? 1 : (size_t)ceil((double)count / rate_hz / PIECE_S);
-    for (size_t piece = 0, first = 0; piece < pieces; piece++) {
-        const size_t end = (piece + 1) * count / pieces;
+    const bool has_knots = source->warp.count > 1 || extra->count > 1;
+    const size_t shortest = (size_t)ceil(SHORTEST_PIECE_S * rate_hz);
+    for (size_t first = 0; first < count;) {
+        const double from_s = start_s + (double)first / rate_hz;
+        size_t length =
+            has_knots ? min_size(count - first, (size_t)ceil(LONGEST_PIECE_S * rate_hz)) : count;
+        while (length > shortest && has_knots &&
+               !(is_straight(&source->warp, from_s, from_s + (double)length / rate_hz,
+                             signal->carrier_hz) &&
+                 is_straight(extra, from_s, from_s + (double)length / rate_hz, signal->carrier_hz)))
+            length = (length + 1) / 2;
+        const size_t end = first + length;
         const double middle_s = start_s + (double)(first + end) / 2 / rate_hz;
         const struct time_map map =
             time_map_tangent(time_map_tangent(source->map, time_warp_at(&source->warp, middle_s)),

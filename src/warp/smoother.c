@@ -51,6 +51,7 @@ static double run_filter(const struct warp_measurements *list, struct warp_prior
     double log_likelihood = -OCCAM_NATS * (double)model.walk;
     for (size_t kind = 0; kind < KINDS; kind++)
         log_likelihood -= OCCAM_NATS * (double)model.inflations[kind];
+    double product = 1; // of what is still to go into the logarithm
     for (size_t i = 0; i < list->count; i++) {
         struct warp_measurement measurement = list->items[i];
         kalman_move(filter, measurement.time_s);
@@ -62,25 +63,32 @@ static double run_filter(const struct warp_measurements *list, struct warp_prior
         measurement.variance *= INFLATIONS[model.inflations[kind_of(measurement.quantity)]];
         const struct innovation news = kalman_update(filter, &measurement);
         const double tail = 1 + news.error * news.error / news.variance / 4;
-        log_likelihood -= log(news.variance * tail * tail * tail * tail * tail) / 2;
+        product *= news.variance * tail * tail * tail * tail * tail;
+        if (product < 1e-150 || product > 1e150) {
+            log_likelihood -= log(product) / 2;
+            product = 1;
+        }
         if (steps)
             steps[i].news = news;
     }
-    return log_likelihood;
+    return log_likelihood - log(product) / 2;
 }
 
-// Sets one of the model's own fields to the best of `count` values. Returns whether it changed.
+// Moves one of the model's own fields, which has `count` values, for as long as that helps. Returns
+// whether it changed.
 static bool choose(const struct warp_measurements *list, struct warp_prior prior,
                    const struct model *model, size_t *field, size_t count, double *most) {
     const size_t before = *field;
     size_t best = before;
-    for (*field = 0; *field < count; ++*field) {
-        struct kalman filter;
-        const double value =
-            *field == before ? *most : run_filter(list, prior, *model, NULL, &filter);
-        best = value > *most ? *field : best;
-        *most = fmax(value, *most);
-    }
+    for (ptrdiff_t step = 1; step >= -1 && best == before; step -= 2)
+        for (*field = before + (size_t)step; *field < count; *field += (size_t)step) {
+            struct kalman filter;
+            const double value = run_filter(list, prior, *model, NULL, &filter);
+            if (!(value > *most))
+                break;
+            best = *field;
+            *most = value;
+        }
     *field = best;
     return best != before;
 }
@@ -89,7 +97,9 @@ static struct model choose_model(const struct warp_measurements *list, struct wa
     bool is_used[KINDS] = {false};
     for (size_t i = 0; i < list->count; i++)
         is_used[kind_of(list->items[i].quantity)] |= list->items[i].quantity != WARP_JUMP;
-    struct model model = {0};
+    // From the roughest: a filter that is too stiff loses its lock, and then a little less is no
+    // better.
+    struct model model = {.walk = COUNT_OF(WALKS_MPS) - 1};
     struct kalman filter;
     double most = run_filter(list, prior, model, NULL, &filter);
     for (bool changed = true; changed;) {

@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum stage { BASEBAND, DETECTION, SYNCHRONISATION };
+enum stage { BASEBAND, FRONT_END, DETECTION, ACQUISITION };
 enum { READ_SAMPLES = 1 << 16 };
 
 struct job {
@@ -27,16 +27,19 @@ static void read_file(void *context) {
 }
 
 static bool run_stage(struct finder *finder, enum stage stage, struct error *error) {
-    while (stage != SYNCHRONISATION && !finder->front_end.stream.ended) {
+    struct front_end *front_end = &finder->front_end;
+    while (stage == BASEBAND && !front_end->stream.ended)
+        if (!stream_advance(&front_end->stream, INFINITY, error))
+            return false;
+    while ((stage == FRONT_END || stage == DETECTION) && !front_end->ended) {
         const double keep_from_s =
             stage == DETECTION ? detector_needs_from_s(finder->detector) : INFINITY;
-        if (!stream_advance(&finder->front_end.stream, keep_from_s, error) ||
+        if (!front_end_advance(front_end, keep_from_s, error) ||
             (stage == DETECTION &&
-             !detector_advance(finder->detector, finder->front_end.stream.ended,
-                               &finder->detections, error)))
+             !detector_advance(finder->detector, front_end->ended, &finder->detections, error)))
             return false;
     }
-    while (stage == SYNCHRONISATION && !finder->done) {
+    while (stage == ACQUISITION && !finder->done) {
         struct packet *packet;
         if (!finder_step(finder, &packet, error))
             return false;
@@ -76,11 +79,12 @@ static void run_job(void *context) {
 }
 
 int main(int count, char **arguments) {
-    static const char *const NAMES[] = {"reading and baseband", "detection", "synchronisation"};
+    static const char *const NAMES[] = {"reading and baseband", "front end", "detection",
+                                        "acquisition"};
     if (count != 2)
         return 2;
     printf("{\"floor\": %g", least_time_s(read_file, &(struct job){arguments[1], BASEBAND}));
-    for (enum stage stage = BASEBAND; stage <= SYNCHRONISATION; stage++)
+    for (enum stage stage = BASEBAND; stage <= ACQUISITION; stage++)
         printf(", \"%s\": %g", NAMES[stage],
                least_time_s(run_job, &(struct job){arguments[1], stage}));
     puts("}");

@@ -58,25 +58,42 @@ static float dot_real(const float *a, const float *b, size_t count) {
     return result;
 }
 
-// Four sums at a time hide the latency of each.
+// Several registers of outputs share each weight, as loading it costs as much as a product.
+enum { COMBINED_REGISTERS = 4 };
+
+UNROLLED void combine_registers(const float complex *rows, size_t stride,
+                                const float complex *weights, size_t weight_count, size_t registers,
+                                float complex *out) {
+    lanes straight[COMBINED_REGISTERS] = {{0}};
+    lanes crossed[COMBINED_REGISTERS] = {{0}};
+    for (size_t k = 0; k < weight_count; k++, rows += stride)
+#pragma GCC unroll 4
+        for (size_t n = 0; n < registers; n++) {
+            const lanes row = load(rows + n * COMPLEX_LANES);
+            straight[n] += row * crealf(weights[k]);
+            crossed[n] += row * cimagf(weights[k]);
+        }
+#pragma GCC unroll 4
+    for (size_t n = 0; n < registers; n++)
+        store(out + n * COMPLEX_LANES,
+              straight[n] - swap_parts(crossed[n]) * (lanes){EACH_LANE(REAL_NEGATED)});
+}
+
 static void combine(const float complex *rows, size_t stride, const float complex *weights,
                     size_t weight_count, size_t count, float complex *out) {
-    for (size_t i = 0; i < count; i += COMPLEX_LANES) {
-        lanes straight[4] = {{0}};
-        lanes crossed[4] = {{0}};
-        size_t k = 0;
-        for (; k + 4 <= weight_count; k += 4)
-            for (size_t n = 0; n < 4; n++) {
-                const lanes row = load(rows + (k + n) * stride + i);
-                straight[n] += row * crealf(weights[k + n]);
-                crossed[n] += row * cimagf(weights[k + n]);
-            }
-        lanes real = (straight[0] + straight[1]) + (straight[2] + straight[3]);
-        lanes imaginary = (crossed[0] + crossed[1]) + (crossed[2] + crossed[3]);
-        for (; k < weight_count; k++) {
-            real += load(rows + k * stride + i) * crealf(weights[k]);
-            imaginary += load(rows + k * stride + i) * cimagf(weights[k]);
-        }
-        store(out + i, real - swap_parts(imaginary) * (lanes){EACH_LANE(REAL_NEGATED)});
+    for (size_t left = count / COMPLEX_LANES; left > 0;) {
+        // One register alone would wait on its own sums.
+        const size_t registers = left == 5 || left == 6 ? 3 : min_size(left, COMBINED_REGISTERS);
+        if (registers == 4)
+            combine_registers(rows, stride, weights, weight_count, 4, out);
+        else if (registers == 3)
+            combine_registers(rows, stride, weights, weight_count, 3, out);
+        else if (registers == 2)
+            combine_registers(rows, stride, weights, weight_count, 2, out);
+        else
+            combine_registers(rows, stride, weights, weight_count, 1, out);
+        rows += registers * COMPLEX_LANES;
+        out += registers * COMPLEX_LANES;
+        left -= registers;
     }
 }
