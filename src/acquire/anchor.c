@@ -1,19 +1,14 @@
 #include "acquire/anchor.h"
 
+#include "acquire/matcher.h"
 #include "base/numbers.h"
 #include "detect/bank.h"
 #include "detect/energy.h"
-#include "dsp/correlator.h"
 #include "dsp/peaks.h"
 
 #include <string.h>
 
 static const double FEWEST_SPAN_CELLS = 32;
-
-// A whistle or ping is too short for the front end to notch. Here each part of the spectrum, of at
-// least so many cells, is limited to so many times the median of the parts.
-enum { MOST_PARTS = 48, FEWEST_PARTS = 4, PART_CELLS = 6 };
-static const float MOST_PART_LEVEL = 4;
 
 // A ping that crosses a chirp's track matches it there alone. So a weak anchor counts for at most
 // this many times what is left of it without any one quarter of the band.
@@ -23,6 +18,12 @@ enum { QUARTER_PLACES = 7 };
 // Noise lets a hydrophone claim a scale of its own with a chance of exp(-this).
 static const double OWN_SCALE_NATS = 12;
 
+// At the wrong scale, sidelobes may still give it this share of what the others show.
+static const double MISMATCHED_SHARE = 0.1;
+
+// Noise lets any hydrophone claim a path that the array does not show with a chance of exp(-this).
+static const double OWN_PATH_NATS = 4;
+
 // A hydrophone that heard more than this at a lag would have shown it without the others' help.
 static const float MOST_BORROWED_SNR = 3;
 
@@ -30,17 +31,6 @@ static const float MOST_BORROWED_SNR = 3;
 static const float KEPT_SHARE = 0.85F;
 static const double CELLS_BEFORE = 12;
 static const double CELLS_AFTER = 4;
-
-struct matcher {
-    const struct scene *scene;
-    const struct replica *replica;
-    size_t reach;
-    size_t lags;
-    struct correlator correlator;
-    const float complex *prepared;
-    double skipped_cycles; // the middle of a quarter of the band that is left out, or NaN
-    float *energies;       // [size + 1]: running sums
-};
 
 double anchor_span_s(const struct signatures *signatures, const struct replica *replica) {
     double apart_s = replica->repeat_s;
@@ -59,96 +49,6 @@ double anchor_span_s(const struct signatures *signatures, const struct replica *
                 0.45 * apart_s);
 }
 
-static struct matcher matcher_create(const struct scene *scene, const struct replica *replica,
-                                     double span_s, struct pool *pool) {
-    struct matcher matcher = {.scene = scene,
-                              .replica = replica,
-                              .skipped_cycles = NAN,
-                              .reach = (size_t)ceil(span_s * replica->sampling.rate_hz) + 1};
-    matcher.lags = 2 * matcher.reach + 1;
-    matcher.correlator = correlator_create(fft_quick_size(replica->count + matcher.lags), pool);
-    matcher.prepared =
-        correlator_prepare(&matcher.correlator, replica->samples, replica->count, pool);
-    matcher.energies = POOL_ARRAY(pool, float, matcher.correlator.forward.size + 1);
-    return matcher;
-}
-
-static void transform_channel(const struct matcher *matcher, const struct baseband *baseband,
-                              size_t channel, struct time_map map) {
-    const struct fft *forward = &matcher->correlator.forward;
-    const struct sampling *sampling = &matcher->replica->sampling;
-    fft_clear(forward);
-    baseband_resample(baseband, channel, map, sampling, -(double)matcher->reach / sampling->rate_hz,
-                      matcher->replica->count + matcher->lags, forward->in);
-    fft_run(forward);
-}
-
-static void skip_quarter(const struct matcher *matcher) {
-    const struct fft *fft = &matcher->correlator.forward;
-    const double eighth = matcher->replica->bandwidth_hz / matcher->replica->sampling.rate_hz / 8;
-    if (isnan(matcher->skipped_cycles))
-        return;
-    for (int64_t bin = llround((matcher->skipped_cycles - eighth) * (double)fft->size);
-         bin < llround((matcher->skipped_cycles + eighth) * (double)fft->size); bin++)
-        fft->out[wrap_index(bin, fft->size)] = 0;
-}
-
-// Parts outside the band, which the replica has next to nothing in, do not count for the median.
-// Returns the energy that the matched filter would put out if all, limited or not, were noise:
-// what is left of a whistle is its few edges, and far from Gaussian.
-static double limit_narrow_sound(const struct matcher *matcher) {
-    const struct fft *fft = &matcher->correlator.forward;
-    const size_t parts =
-        (size_t)clamp((double)matcher->replica->count / PART_CELLS / 1.5, FEWEST_PARTS, MOST_PARTS);
-    const double least = vector_energy(matcher->prepared, fft->size) / (double)(4 * parts + 1);
-    float levels[MOST_PARTS];
-    float weights[MOST_PARTS];
-    float sorted[MOST_PARTS];
-    size_t count = 0;
-    for (size_t part = 0; part < parts; part++) {
-        const size_t first = part * fft->size / parts;
-        const size_t bins = (part + 1) * fft->size / parts - first;
-        levels[part] = (float)vector_energy(fft->out + first, bins) / (float)max_size(bins, 1);
-        weights[part] = (float)vector_energy(matcher->prepared + first, bins);
-        if (weights[part] > least && levels[part] > 0)
-            sorted[count++] = levels[part];
-    }
-    const float most = count > 0 ? MOST_PART_LEVEL * quantile(sorted, count, 0.5) : INFINITY;
-    double energy = 0;
-    for (size_t part = 0; part < parts; part++) {
-        float complex *bins = fft->out + part * fft->size / parts;
-        if (levels[part] > most)
-            vector_scale(bins, sqrtf(most / levels[part]),
-                         (part + 1) * fft->size / parts - part * fft->size / parts, bins);
-        energy += weights[part] * levels[part] * (double)fft->size;
-    }
-    return energy;
-}
-
-// In units of what noise would give with the spectrum of this sound, and its power under the
-// replica at each lag. False if there is no sound.
-static bool match_channel(const struct matcher *matcher, size_t channel, struct time_map map,
-                          float *power) {
-    const struct fft *inverse = &matcher->correlator.inverse;
-    const size_t length = matcher->replica->count;
-    float *sums = matcher->energies;
-    transform_channel(matcher, matcher->scene->white, channel, map);
-    skip_quarter(matcher);
-    fft_transform(inverse, matcher->correlator.forward.out, NULL, inverse->out);
-    const double noise_energy = limit_narrow_sound(matcher);
-    for (size_t i = 0; i < inverse->size; i++)
-        sums[i + 1] = sums[i] + power_of(inverse->out[i]);
-    const float complex *matched = correlator_apply(&matcher->correlator, matcher->prepared);
-    const float total = sums[inverse->size];
-    const float gain = (float)((double)length * total / noise_energy);
-    const bool is_live = isnormal(gain);
-    for (size_t lag = 0; lag < matcher->lags; lag++)
-        power[lag] = is_live ? gain * power_of(matched[lag]) /
-                                   (sums[lag + length] - sums[lag] + total / 1000)
-                             : 0;
-    return is_live;
-}
-
 // The surprisal of the best window of any width.
 static double best_window_nats(const float *power, size_t lags, double looks,
                                double lags_per_cell) {
@@ -164,17 +64,20 @@ static double best_window_nats(const float *power, size_t lags, double looks,
 
 // A hydrophone far from the rest may hear a Doppler scale that theirs does not match.
 static void try_other_scales(const struct matcher *matcher, size_t channel, struct time_map map,
-                             struct anchor_channel *own, float *power, float *other) {
+                             double array_nats, struct anchor_channel *own, float *power,
+                             float *other) {
     const struct replica *replica = matcher->replica;
     const double max_scale = matcher->scene->signatures->max_scale;
     const size_t count = bank_count(replica, max_scale);
     const double cost_nats = log((double)(count * matcher->lags));
-    double most_nats = cost_nats + OWN_SCALE_NATS;
-    for (size_t member = 0; own->surprisal_nats < cost_nats && member < count; member++) {
+    const double least_nats = fmax(cost_nats + OWN_SCALE_NATS, 2 * own->surprisal_nats);
+    const bool is_missing = own->surprisal_nats < fmax(cost_nats, MISMATCHED_SHARE * array_nats);
+    double most_nats = least_nats;
+    for (size_t member = 0; is_missing && member < count; member++) {
         const double scale = bank_scale(count, max_scale, member);
-        match_channel(matcher, channel,
-                      time_map_through(replica->pivot_s, time_map_at(map, replica->pivot_s), scale),
-                      other);
+        matcher_powers(
+            matcher, channel,
+            time_map_through(replica->pivot_s, time_map_at(map, replica->pivot_s), scale), other);
         const double nats = best_window_nats(other, matcher->lags, 1, replica->lags_per_cell);
         if (nats > most_nats) {
             most_nats = nats;
@@ -182,23 +85,29 @@ static void try_other_scales(const struct matcher *matcher, size_t channel, stru
             memcpy(power, other, matcher->lags * sizeof *power);
         }
     }
-    if (most_nats > cost_nats + OWN_SCALE_NATS)
+    if (most_nats > least_nats)
         own->surprisal_nats = most_nats;
 }
 
 // Turns each channel's powers into the mean SNRs that they leave likely. What all hydrophones
 // show together is a prior for each.
-static void estimate_paths(const struct matcher *matcher, size_t channels, float *powers,
-                           const float *pooled, double live, float *scratch) {
+static void estimate_paths(const struct matcher *matcher, const struct anchor *anchor,
+                           float *powers, const float *pooled, float *scratch) {
+    const size_t channels = matcher->scene->white->channels;
     const size_t lags = matcher->lags;
     const double lags_per_cell = matcher->replica->lags_per_cell;
     float *common = scratch + lags;
     float *own = common + lags;
-    profile_estimate(pooled, lags, live, lags_per_cell, scratch, common);
-    for (float *power = powers; power < powers + channels * lags; power += lags) {
+    const double least_nats = log((double)(channels * lags)) + OWN_PATH_NATS;
+    profile_estimate(pooled, lags, anchor->independent, lags_per_cell, scratch, common);
+    for (size_t channel = 0; channel < channels; channel++) {
+        float *power = powers + channel * lags;
+        const bool stands_alone =
+            channels == 1 || anchor->channels[channel].surprisal_nats > least_nats;
         profile_estimate(power, lags, 1, lags_per_cell, scratch, own);
         for (size_t lag = 0; lag < lags; lag++) {
-            const float prior = greater(own[lag], lesser(common[lag], MOST_BORROWED_SNR));
+            const float prior =
+                greater(stands_alone ? own[lag] : 0, lesser(common[lag], MOST_BORROWED_SNR));
             const float wiener = prior / (1 + prior);
             own[lag] = wiener * (wiener * power[lag] + 1);
         }
@@ -272,7 +181,7 @@ static double match_all(const struct matcher *matcher, struct anchor *anchor, fl
         struct anchor_channel *own = &anchor->channels[channel];
         float *power = powers + channel * lags;
         own->scale = anchor->detection.map.scale;
-        own->is_live = match_channel(matcher, channel, anchor->detection.map, power);
+        own->is_live = matcher_powers(matcher, channel, anchor->detection.map, power);
         own->surprisal_nats = best_window_nats(power, lags, 1, lags_per_cell);
         most_nats = fmax(most_nats, own->surprisal_nats);
         rough += roughness(power, lags, lags_per_cell);
@@ -323,7 +232,7 @@ static void sharpen_scale(const struct matcher *matcher, struct anchor *anchor, 
             continue;
         memset(sum, 0, matcher->lags * sizeof *sum);
         for (size_t channel = 0; channel < matcher->scene->white->channels; channel++) {
-            match_channel(matcher, channel, map, power);
+            matcher_powers(matcher, channel, map, power);
             vector_add_scaled_real(power, 1, matcher->lags, sum);
         }
         const float sharpness = vector_dot_real(sum, sum, matcher->lags);
@@ -352,9 +261,9 @@ static void measure_channels(struct anchor *anchor, const struct matcher *matche
     for (size_t channel = 0; channel < channels; channel++)
         if (nats > scene->threshold_nats && anchor->channels[channel].is_live &&
             !replica_is_doppler_tolerant(matcher->replica))
-            try_other_scales(matcher, channel, anchor->detection.map, &anchor->channels[channel],
-                             powers + channel * lags, pooled + lags);
-    estimate_paths(matcher, channels, powers, pooled, anchor->independent, pooled + lags);
+            try_other_scales(matcher, channel, anchor->detection.map, nats,
+                             &anchor->channels[channel], powers + channel * lags, pooled + lags);
+    estimate_paths(matcher, anchor, powers, pooled, pooled + lags);
     keep_paths(anchor, matcher, powers, pool);
 }
 
@@ -380,13 +289,8 @@ double anchor_sound_power(const struct scene *scene, const struct anchor *anchor
     struct pool scratch = {0};
     const struct matcher matcher =
         matcher_create(scene, detection->replica, anchor->span_s / 2, &scratch);
-    float peak = 0;
-    if (!scratch.failed) {
-        transform_channel(&matcher, scene->sound, anchor->clearest, detection->map);
-        const float complex *matched = correlator_apply(&matcher.correlator, matcher.prepared);
-        for (size_t lag = 0; lag < matcher.lags; lag++)
-            peak = greater(power_of(matched[lag]), peak);
-    }
+    const float peak =
+        scratch.failed ? 0 : matcher_peak_in_sound(&matcher, anchor->clearest, detection->map);
     pool->failed |= scratch.failed;
     pool_release(&scratch);
     return peak;

@@ -176,8 +176,9 @@ static double noise_bound(const struct arrivals *arrivals, double rarity) {
     return log((double)arrivals->profile.count / 2) + rarity;
 }
 
-bool arrivals_are_heard(const struct arrivals *arrivals) {
-    return arrivals->peak_power > noise_bound(arrivals, 4) * arrivals->noise;
+bool arrivals_are_heard_among(const struct arrivals *arrivals, size_t channels) {
+    return arrivals->peak_power >
+           noise_bound(arrivals, 4 + log((double)channels)) * arrivals->noise;
 }
 
 // Data that ends shortly before the marker fills the early lags, but is no path. It fades over

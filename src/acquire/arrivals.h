@@ -44,8 +44,12 @@ struct sounder sounder_create(const struct baseband *baseband, const struct sign
 struct arrivals sounder_measure(const struct sounder *sounder, size_t channel, struct time_map map,
                                 double reach_s, struct pool *pool);
 
-// Whether the strongest path stands clear of the noise.
-bool arrivals_are_heard(const struct arrivals *arrivals);
+// Whether the strongest path stands clear of what noise would give on any of so many channels.
+bool arrivals_are_heard_among(const struct arrivals *arrivals, size_t channels);
+
+static inline bool arrivals_are_heard(const struct arrivals *arrivals) {
+    return arrivals_are_heard_among(arrivals, 1);
+}
 
 // Zeroes the noise and sidelobes in the profile, and returns the first arrival's delay: that of the
 // earliest path within 20 dB of the strongest.

@@ -15,6 +15,13 @@ static const double FADED_SHARE = 0.15;
 static const double BETTER_FACTOR = 3;
 static const double RARE_NATS = 15;
 
+// Once the blocks themselves have shown what they promise, a smaller loss is suspect.
+static const double SETTLED_FADED_SHARE = 0.3;
+
+// A marker has all of its power known, and an echo of it may lie just where it was expected.
+static const double FADED_MARKER_SHARE = 0.5;
+static const double BETTER_MARKER_FACTOR = 1.8;
+
 // A comb of pilots matches itself a part of a symbol later, with up to 0.7 of the power.
 static const double BETTER_THAN_REPEAT = 1.35;
 
@@ -83,12 +90,28 @@ static struct search_region jump_region(const struct premise *premise,
     return region;
 }
 
+// The two halves of a segment that a jump cuts may both match repeats of its pilots, at a place
+// where neither is. So the size of a jump is left to the next segment, if that is like this one.
+static bool may_be_cut(const struct premise *premise, const struct segment *segment) {
+    const struct signature *signature = premise->signature;
+    const ptrdiff_t index = segment - signature->segments;
+    const ptrdiff_t next = index + (index > (ptrdiff_t)premise->segment ? 1 : -1);
+    return !segment_is_marker(segment) && isfinite(segment->replica->repeat_s) && next >= 0 &&
+           next < (ptrdiff_t)signature->segment_count &&
+           signature->segments[next].element == segment->element;
+}
+
 static void look_further(const struct premise *premise, const struct segment *segment,
                          const struct search *search, const struct kalman *filter,
-                         struct search_region usual, struct attempt *attempt, struct pool *pool) {
+                         struct search_region usual, bool may_jump, struct attempt *attempt,
+                         struct pool *pool) {
     const double bound = BEYOND_MAX_SPEED * premise->scene->signatures->max_scale;
-    const double least_snr = fmax(2 * FADED_SHARE * search_expectation(search, SIZE_MAX).snr,
-                                  BETTER_FACTOR * attempt->result.array.snr);
+    const double promised_snr = search_expectation(search, SIZE_MAX).snr;
+    const double least_snr =
+        segment_is_marker(segment)
+            ? fmax(FADED_MARKER_SHARE * promised_snr,
+                   BETTER_MARKER_FACTOR * attempt->result.array.snr)
+            : fmax(2 * FADED_SHARE * promised_snr, BETTER_FACTOR * attempt->result.array.snr);
     const struct warp_point expected = kalman_point(filter);
     const double lever_s = segment->replica->pivot_s - segment->replica->duration_s / 2;
     // A chirp cannot tell a sudden change of speed from a jump.
@@ -101,7 +124,7 @@ static void look_further(const struct premise *premise, const struct segment *se
         attempt->added_delay_variance_s2 = is_open ? 0 : pow(found.delay_s - expected.delay_s, 2);
         return;
     }
-    if (!premise->may_jump ||
+    if (!may_jump ||
         !try_region(search, jump_region(premise, segment, usual), attempt, least_snr, pool))
         return;
     const struct warp_point found = attempt->result.array.point;
@@ -144,7 +167,7 @@ static void check_for_repeat(const struct premise *premise, const struct segment
 
 struct attempt attempt_segment(const struct premise *premise, const struct segment *segment,
                                const struct search *search, const struct kalman *filter,
-                               struct pool *pool) {
+                               bool follows_fade, struct pool *pool) {
     const struct signatures *signatures = premise->scene->signatures;
     const double slope = kalman_point(filter).slope;
     const double reach = SEARCH_SIGMAS * sqrt(filter->covariance[KALMAN_SLOPE][KALMAN_SLOPE]);
@@ -173,10 +196,15 @@ struct attempt attempt_segment(const struct premise *premise, const struct segme
             attempt.result.array.surprisal_nats - attempt.result.cost_nats)
             attempt.result = result;
     }
-    attempt.is_faded = attempt.result.array.snr < FADED_SHARE * promised.snr &&
-                       promised.surprisal_nats > RARE_NATS;
+    const double share = segment_is_marker(segment) || follows_fade ? FADED_MARKER_SHARE
+                         : search->profiles->lessons > 1            ? SETTLED_FADED_SHARE
+                                                                    : FADED_SHARE;
+    attempt.is_faded =
+        attempt.result.array.snr < share * promised.snr && promised.surprisal_nats > RARE_NATS;
     if (premise->effort == EFFORT_THOROUGH && attempt.is_faded && !pool->failed)
-        look_further(premise, segment, search, filter, usual, &attempt, pool);
+        look_further(premise, segment, search, filter, usual,
+                     premise->may_jump && (follows_fade || !may_be_cut(premise, segment)), &attempt,
+                     pool);
     else if (premise->may_jump && attempt.result.array.surprisal_nats > 2 * RARE_NATS &&
              is_late_check(premise, segment) && !pool->failed)
         check_for_repeat(premise, segment, search, &attempt, pool);

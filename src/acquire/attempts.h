@@ -18,4 +18,4 @@ struct attempt {
 // The filter has moved to the segment's middle. Failure marks the pool.
 struct attempt attempt_segment(const struct premise *premise, const struct segment *segment,
                                const struct search *search, const struct kalman *filter,
-                               struct pool *pool);
+                               bool follows_fade, struct pool *pool);

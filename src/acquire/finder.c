@@ -142,12 +142,9 @@ void finder_take_back(struct finder *finder, struct packet *packet) {
 static void close_candidates(struct finder *finder, double before_s) {
     while (finder->candidates && finder->candidates->anchor.detection.map.origin_s < before_s) {
         struct candidate *candidate = finder->candidates;
-        const double time_s = candidate->anchor.detection.map.origin_s;
         finder->candidates = candidate->next;
-        const bool is_explained = finder->previous && time_s < finder->previous_until_s &&
-                                  time_s > finder->previous->start_s - QUIET_S;
-        if (candidate->is_clear && !is_explained && candidate != finder->settled)
-            incidents_add(&finder->unexplained, time_s);
+        if (candidate->is_clear)
+            incidents_add(&finder->unexplained, candidate->anchor.detection.map.origin_s);
         if (candidate != finder->settled)
             candidate_destroy(candidate);
     }
@@ -165,20 +162,35 @@ static bool update_sequence(struct finder *finder, struct error *error) {
     return done;
 }
 
+// What began with the packet went into it, or lost to it, and so do its later markers.
+static void retire_rivals(struct finder *finder, struct candidate *candidate,
+                          const struct choice *choice) {
+    for (struct hypothesis *own = candidate->hypotheses;
+         own < candidate->hypotheses + candidate->count; own++) {
+        const bool is_same = own->is_credible && own->signature == choice->hypothesis->signature &&
+                             own->is_complete &&
+                             own->start_s <= choice->latest_start_s + LONGEST_ECHO_S;
+        for (size_t i = finder->next_detection; is_same && i < finder->detections.count; i++)
+            finder->detections.items[i].is_taken |=
+                hypothesis_explains(own, &finder->detections.items[i]) != SIZE_MAX;
+        own->is_credible &=
+            own->start_s > choice->latest_start_s && hypothesis_can_follow(choice->hypothesis, own);
+    }
+}
+
 static void settle(struct finder *finder, const struct choice *choice) {
     const struct hypothesis *chosen = choice->hypothesis;
     struct candidate *old = finder->settled;
-    for (struct candidate *candidate = finder->candidates; candidate; candidate = candidate->next) {
-        finder->settled = candidate == chosen->candidate ? candidate : finder->settled;
-        // What began with the packet went into it, or lost to it.
-        for (size_t i = 0; i < candidate->count; i++)
-            candidate->hypotheses[i].is_credible &=
-                candidate->hypotheses[i].start_s > choice->latest_start_s &&
-                hypothesis_can_follow(chosen, &candidate->hypotheses[i]);
-    }
     finder->previous = chosen;
     finder->previous_until_s = chosen->end_s + choice->latest_start_s - chosen->start_s;
     finder->scene.previous_end_s = choice->packet->end_s;
+    for (struct candidate *candidate = finder->candidates; candidate; candidate = candidate->next) {
+        const double time_s = candidate->anchor.detection.map.origin_s;
+        finder->settled = candidate == chosen->candidate ? candidate : finder->settled;
+        candidate->is_clear &=
+            time_s < chosen->start_s - FURTHEST_CLUSTER_S || time_s > finder->previous_until_s;
+        retire_rivals(finder, candidate, choice);
+    }
     close_candidates(finder, nextafter(chosen->candidate->anchor.detection.map.origin_s, INFINITY));
     candidate_destroy(old);
 }
@@ -229,19 +241,31 @@ static enum claim claim_of(const struct scene *scene, const struct hypothesis *h
                : CLAIMED;
 }
 
+// A faint anchor shows the paths badly, so a stronger part of its packet gets a look of its own.
+static bool is_outshone(const struct scene *scene, const struct candidate *candidate,
+                        const struct detection *detection) {
+    return candidate->anchor.surprisal_nats < scene->threshold_nats &&
+           detection->replica != candidate->anchor.detection.replica &&
+           detection->surprisal_nats > scene->threshold_nats;
+}
+
 static bool take_detection(struct finder *finder, struct error *error) {
     const struct detection detection = finder->detections.items[finder->next_detection++];
     enum claim claim = claim_of(&finder->scene, finder->previous, &detection);
     struct candidate **end = &finder->candidates;
     for (; *end; end = &(*end)->next)
         for (size_t i = 0; i < (*end)->count; i++)
-            if ((*end)->hypotheses[i].is_credible) {
+            if ((*end)->hypotheses[i].is_credible &&
+                !is_outshone(&finder->scene, *end, &detection)) {
                 const enum claim own = claim_of(&finder->scene, &(*end)->hypotheses[i], &detection);
                 claim = own > claim ? own : claim;
             }
     if (claim == CLAIMED)
         return true;
-    *end = candidate_create(&finder->scene, &detection, claim == CLAIMED_WEAKLY);
+    *end =
+        candidate_create(&finder->scene, &detection, claim == CLAIMED_WEAKLY || detection.is_taken);
+    if (*end)
+        (*end)->is_clear &= detection.map.origin_s > finder->previous_until_s;
     return (*end || FAIL_MEMORY(error)) && update_sequence(finder, error);
 }
 

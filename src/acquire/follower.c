@@ -1,9 +1,9 @@
 #include "acquire/follower.h"
 
 #include "acquire/attempts.h"
+#include "acquire/evidence.h"
 #include "acquire/jump.h"
 #include "base/numbers.h"
-#include "detect/energy.h"
 
 #include <string.h>
 
@@ -20,9 +20,7 @@ static const double FADING_INFLATION = 6;
 static const double LEAST_DELAY_CELLS = 0.08;
 static const double LEAST_DOPPLER_CELLS = 0.01;
 
-// Noise is taken for a segment with a chance of exp(-this); and less often for the first, which
-// would lead all others astray.
-static const double LOCK_NATS = 4;
+// The first segment is held to more than LOCK_NATS, since it would lead all others astray.
 static const double FIRST_LOCK_NATS = 7;
 
 // After so many misses in a row, ever fewer of the pilots are looked for.
@@ -30,24 +28,6 @@ enum { PATIENCE = 3 };
 
 // A jump that is noticed late calls for another pass, up to so many.
 enum { MOST_PASSES = 4 };
-
-// Segments count for at most this many times the SNR that the anchor promises. More than that says
-// that a packet is there, but not that this anchor belongs to it.
-static const double MOST_PROMISE_FACTOR = 2;
-
-// A hydrophone goes its own way if the array's has left it this little of what the others keep.
-static const double STRAY_SHARE = 0.25;
-
-// No transmitter sends its marker this many times, 9 dB, weaker than the rest.
-static const double FAINTEST_MARKER_FACTOR = 8;
-
-// Other pilots on the same subcarriers, sent as loud, match by up to this share of what is
-// expected.
-static const double FOREIGN_SHARE = 0.06;
-
-// A hydrophone that the anchor does not show on its own takes part only if none shows it this many
-// times better.
-static const double HOPELESS_FACTOR = 10;
 
 struct follower {
     const struct premise *premise;
@@ -64,14 +44,10 @@ struct follower {
     size_t last_jump;  // segment
     size_t last_found; // segment
     size_t misses;
+    bool has_just_faded;
     double miss_nats;
     struct pool *pool;
 };
-
-bool anchor_is_chance(const struct premise *premise, const struct array_track *track) {
-    return premise->anchor->surprisal_nats < STRUCTURED_FACTOR * premise->scene->threshold_nats &&
-           track->found_snr > FAINTEST_MARKER_FACTOR * track->promised_snr;
-}
 
 static double walk_per_s(const struct follower *follower, double walk_mps) {
     return pow(walk_mps / follower->premise->scene->signatures->plan->sound_speed_mps, 2);
@@ -88,7 +64,7 @@ static void take_match(const struct segment *segment, struct match match, struct
          (noise + LEAST_DELAY_CELLS * LEAST_DELAY_CELLS) / pow(replica->bandwidth_hz, 2), lever_s},
         {WARP_SLOPE, match.point.time_s, match.point.slope,
          (noise + LEAST_DOPPLER_CELLS * LEAST_DOPPLER_CELLS) /
-             pow(replica->duration_s * replica->centroid_hz, 2),
+             pow(replica->coherent_s * replica->centroid_hz, 2),
          0}};
     for (size_t i = 0; i < (replica_is_doppler_tolerant(replica) ? 1 : 2); i++) {
         struct warp_measurement inflated = measurements[i];
@@ -157,12 +133,11 @@ static void take_jump(struct follower *follower, size_t index, struct jump jump)
     warp_measurements_add(&track->measurements, step, follower->pool);
     step.value *= sign;
     kalman_restart(&follower->filter, &step);
-    track->anchor_is_stray |= follower->last_found == premise->segment &&
-                              segment_is_marker(&premise->signature->segments[premise->segment]);
+    track->anchor_is_stray |= follower->last_found == premise->segment;
     struct jump *kept = segment_is_marker(&premise->signature->segments[index]) && sign > 0
                             ? &track->marker_jump
                             : &track->jump;
-    *kept = kept->size_s == 0 ? jump : *kept;
+    *kept = (struct jump){jump.time_s, kept->size_s + jump.size_s, index};
     follower->last_jump = index;
 }
 
@@ -170,6 +145,12 @@ static void take_jump(struct follower *follower, size_t index, struct jump jump)
 static bool take_new_jump(struct follower *follower, size_t index, const struct search *search,
                           double lateness_s) {
     const struct signature *signature = follower->premise->signature;
+    if (index > follower->premise->segment && segment_is_marker(&signature->segments[index]) &&
+        follower->jump_count > 0 && follower->passes < MOST_PASSES &&
+        jump_add_whole_blocks(&follower->jumps[follower->jump_count - 1], lateness_s, signature)) {
+        follower->must_repeat = true;
+        return false;
+    }
     struct jump jump =
         jump_locate(&(struct jump_question){follower->premise, search, follower->points,
                                             follower->last_jump, index, lateness_s},
@@ -190,54 +171,6 @@ static bool take_new_jump(struct follower *follower, size_t index, const struct 
     return !follower->must_repeat;
 }
 
-// What a member would show of the segment, were it sent at the anchor's power or spectral density.
-static double promised_snr(const struct follower *follower, size_t member,
-                           const struct replica *replica) {
-    const struct anchor *anchor = follower->premise->anchor;
-    const struct replica *own = anchor->detection.replica;
-    return anchor->channels[follower->track->members[member].channel].snr * replica_cells(replica) /
-           replica_cells(own) * fmax(own->bandwidth_hz / replica->bandwidth_hz, 1);
-}
-
-// Less what chance would give: the best of the places tried, in noise or in another type's blocks.
-static double net_surprisal_nats(const struct search *search, const struct search_result *result,
-                                 bool is_marker) {
-    const struct profiles *profiles = search->profiles;
-    const double loudness = vector_sum(profiles->shares, profiles->hydrophones * profiles->count) /
-                            profiles->lags_per_cell / (double)profiles->hydrophones;
-    const double foreign = is_marker ? 0
-                                     : FOREIGN_SHARE * fmin(loudness, 1) *
-                                           search_expectation(search, SIZE_MAX).surprisal_nats;
-    return result->array.surprisal_nats - result->cost_nats - foreign;
-}
-
-static void add_evidence(struct follower *follower, const struct search *search,
-                         const struct search_result *result, bool is_marker, bool is_found) {
-    struct array_track *track = follower->track;
-    const double expected_nats = search_expectation(search, SIZE_MAX).surprisal_nats;
-    double promised = 0;
-    for (size_t m = 0; m < track->member_count; m++)
-        promised += promised_snr(follower, m, search->replica);
-    const double counted = fmin(MOST_PROMISE_FACTOR * promised / fmax(result->array.snr, 1e-9), 1);
-    const double nats = energy_discounted_nats(
-        energy_evidence_nats(net_surprisal_nats(search, result, is_marker) -
-                                 (1 - counted) * result->array.surprisal_nats,
-                             expected_nats - result->cost_nats),
-        is_marker ? MARKER_SCALE_NATS : BLOCK_SCALE_NATS);
-    track->found_snr += is_found ? result->array.snr : 0;
-    track->promised_snr += is_found ? promised : 0;
-    *(is_marker ? &track->marker_nats : &track->block_nats) += nats;
-    *(is_marker ? &track->markers_found : &track->others_found) += is_found;
-    follower->miss_nats = fmin(nats, 0);
-    for (size_t m = 0; is_found && m < track->member_count; m++) {
-        struct track_member *member = &track->members[m];
-        member->evidence_nats += energy_evidence_nats(result->hydrophones[m].surprisal_nats,
-                                                      search_expectation(search, m).surprisal_nats);
-        member->found_snr += result->hydrophones[m].snr;
-        member->expected_snr += promised_snr(follower, m, search->replica);
-    }
-}
-
 static void visit(struct follower *follower, size_t index, struct pool *scratch) {
     const struct premise *premise = follower->premise;
     const struct segment *segment = &premise->signature->segments[index];
@@ -253,14 +186,16 @@ static void visit(struct follower *follower, size_t index, struct pool *scratch)
         }
     follower->points[index] = kalman_point(&follower->filter);
     const bool is_first = follower->last_found == premise->segment;
-    struct attempt attempt = attempt_segment(premise, segment, &search, &follower->filter, scratch);
+    struct attempt attempt = attempt_segment(premise, segment, &search, &follower->filter,
+                                             follower->has_just_faded, scratch);
     follower->pool->failed |= scratch->failed;
     if (follower->pool->failed)
         return;
     const struct search_result *result = &attempt.result;
-    const bool is_found = net_surprisal_nats(&search, result, segment_is_marker(segment)) >
+    const bool is_found = evidence_net_nats(&search, result, segment_is_marker(segment)) >
                           (is_first ? FIRST_LOCK_NATS : LOCK_NATS);
     follower->misses += !is_found;
+    follower->has_just_faded = attempt.is_faded && attempt.jump_s == 0 && !has_jumped;
     follower->track->has_faded |= attempt.is_faded;
     follower->track->is_abandoned = premise->effort == EFFORT_QUICK && is_first &&
                                     attempt.is_faded && !segment_is_marker(segment);
@@ -271,7 +206,9 @@ static void visit(struct follower *follower, size_t index, struct pool *scratch)
         return;
     // A marker that a jump parts from the blocks may be any other packet's.
     if (!(has_jumped || attempt.jump_s != 0) || !segment_is_marker(segment))
-        add_evidence(follower, &search, result, segment_is_marker(segment), is_found);
+        follower->miss_nats = fmin(evidence_add(follower->track, premise->anchor, &search, result,
+                                                segment_is_marker(segment), is_found),
+                                   0);
     if (!is_found)
         return;
     follower->filter.covariance[KALMAN_SLOPE][KALMAN_SLOPE] += attempt.added_slope_variance;
@@ -304,6 +241,7 @@ static void walk(struct follower *follower, ptrdiff_t step) {
     struct array_track *track = follower->track;
     follower->last_found = follower->last_jump = follower->premise->segment;
     follower->misses = 0;
+    follower->has_just_faded = false;
     for (ptrdiff_t i = (ptrdiff_t)follower->premise->segment + step;
          i >= 0 && i < (ptrdiff_t)signature->segment_count && goes_on(follower); i += step) {
         const struct segment *segment = &signature->segments[i];
@@ -423,8 +361,14 @@ static void run_pass(struct follower *follower, const bool *takes_part) {
     pool_release(&scratch);
 }
 
-static struct array_track *follow_array(const struct premise *premise, const bool *takes_part,
-                                        struct pool *pool) {
+static bool rests_on_pilots(const struct premise *premise, const struct array_track *track) {
+    return !segment_is_marker(&premise->signature->segments[premise->segment]) &&
+           premise->signature->type->waveform.pilots_per_block > 0 && track->markers_found == 0 &&
+           track->others_found > 0;
+}
+
+struct array_track *follow_array(const struct premise *premise, const bool *takes_part,
+                                 struct pool *pool) {
     const size_t channels = premise->scene->white->channels;
     struct follower follower = {
         .premise = premise,
@@ -434,18 +378,8 @@ static struct array_track *follow_array(const struct premise *premise, const boo
         .points = POOL_ARRAY(pool, struct warp_point, premise->signature->segment_count),
         .pool = pool,
     };
-    for (follower.must_repeat = true; follower.must_repeat && !pool->failed;) {
+    for (follower.must_repeat = true; follower.must_repeat && !pool->failed;)
         run_pass(&follower, takes_part);
-        // The jump before the postamble is the last of the list.
-        const size_t count = follower.jump_count;
-        if (!follower.must_repeat && follower.passes < MOST_PASSES && count >= 2 &&
-            follower.track->marker_jump.size_s == follower.jumps[count - 1].size_s &&
-            jump_add_whole_blocks(&follower.jumps[count - 2], follower.jumps[count - 1].size_s,
-                                  premise->signature)) {
-            follower.jump_count--;
-            follower.must_repeat = true;
-        }
-    }
     const struct search search = {premise->scene->white,
                                   NULL,
                                   0,
@@ -463,50 +397,8 @@ static struct array_track *follow_array(const struct premise *premise, const boo
         follower.jump_count = 0;
         run_pass(&follower, takes_part);
     }
+    if (!pool->failed && rests_on_pilots(premise, follower.track))
+        follower.track->repeat_nats = evidence_of_repeat_nats(premise, &search, follower.points,
+                                                              follower.track->jump.size_s, pool);
     return pool->failed ? NULL : follower.track;
-}
-
-static double kept_share(const struct track_member *member) {
-    return member->expected_snr > 0 ? member->found_snr / member->expected_snr : 0;
-}
-
-// Sets `strays` [channel] for those that hear the anchor on their own, but not what the array
-// found.
-static bool find_strays(const struct premise *premise, const struct array_track *track,
-                        bool *strays) {
-    double most = 0;
-    for (size_t m = 0; m < track->member_count; m++)
-        if (premise->anchor->channels[track->members[m].channel].surprisal_nats >
-            premise->scene->threshold_nats)
-            most = fmax(most, kept_share(&track->members[m]));
-    memset(strays, 0, premise->scene->white->channels * sizeof *strays);
-    for (size_t m = 0; m < track->member_count; m++) {
-        const size_t channel = track->members[m].channel;
-        strays[channel] =
-            premise->anchor->channels[channel].surprisal_nats > premise->scene->threshold_nats &&
-            kept_share(&track->members[m]) < STRAY_SHARE * most;
-    }
-    return memchr(strays, true, premise->scene->white->channels);
-}
-
-struct array_track *follow_packet(const struct premise *premise, struct pool *pool) {
-    const size_t channels = premise->scene->white->channels;
-    bool *takes_part = POOL_ARRAY(pool, bool, channels);
-    const struct anchor *anchor = premise->anchor;
-    const double shown_nats =
-        log(2 * anchor->span_s * anchor->detection.replica->bandwidth_hz + 1) + LOCK_NATS;
-    const bool needs_all =
-        anchor->channels[anchor->clearest].surprisal_nats < HOPELESS_FACTOR * shown_nats;
-    for (size_t channel = 0; takes_part && channel < channels; channel++)
-        takes_part[channel] = anchor->channels[channel].is_live &&
-                              (needs_all || anchor->channels[channel].surprisal_nats > shown_nats);
-    struct array_track *first = takes_part ? follow_array(premise, takes_part, pool) : NULL;
-    struct premise alone = *premise;
-    alone.paired_scale = NAN;
-    alone.effort = premise->effort == EFFORT_QUICK ? EFFORT_PATIENT : premise->effort;
-    for (struct array_track *track = first;
-         track && !track->is_abandoned && find_strays(premise, track, takes_part);
-         track = track->next)
-        track->next = follow_array(&alone, takes_part, pool);
-    return pool->failed ? NULL : first;
 }

@@ -1,11 +1,13 @@
 // Follows a packet from its anchor through its other segments, forwards and then backwards. A
 // Kalman filter says where each may be, and each adds its log-likelihood ratio whether it is found
-// or not. Hydrophones that agree are followed as one array, so that together they hear what none
-// does alone.
+// or not.
 #pragma once
 
 #include "acquire/anchor.h"
 #include "dsp/time_warp.h"
+
+// Noise is taken for a segment with a chance of exp(-this).
+#define LOCK_NATS 4.0
 
 enum effort {
     EFFORT_QUICK,   // gives up if the first pilots are missing, and takes paired_scale on trust
@@ -53,6 +55,8 @@ struct array_track {
     // Without the anchor's own:
     double marker_nats;
     double block_nats;
+    double expected_block_nats;
+    double repeat_nats;  // for the packet to lie a repeat of its pilots away
     size_t markers_held; // by the recording
     size_t markers_found;
     size_t others_held;
@@ -64,14 +68,11 @@ struct array_track {
     bool has_faded;           // a thorough search might find more
     double slope;             // at the last segment
     bool anchor_is_stray;     // a jump parts it from all else
-    struct jump jump;         // the first among the blocks
+    struct jump jump;         // those among the blocks, added up
     struct jump marker_jump;  // one that parts the last marker from them
     struct array_track *next; // of hydrophones that went another way
 };
 
-// Whether the segments are so much stronger than the anchor that it must be a chance match within
-// another packet. Such a track is given up at once.
-bool anchor_is_chance(const struct premise *premise, const struct array_track *track);
-
-// NULL on failure.
-struct array_track *follow_packet(const struct premise *premise, struct pool *pool);
+// `takes_part` is [channel]. NULL on failure.
+struct array_track *follow_array(const struct premise *premise, const bool *takes_part,
+                                 struct pool *pool);

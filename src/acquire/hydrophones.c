@@ -8,6 +8,10 @@
 // as loud as its quiet.
 static const double UNTIMED_LOUDNESS = 2;
 
+// With this gain, 20 dB, a segment shows paths 10 dB below the strongest.
+static const double FEWEST_SOUNDING_CELLS = 100;
+
+// A strongest path this near to a lag counts as on it.
 static const double CENTRED_LAGS = 0.05;
 
 // The paths that acquisition gathered, for a hydrophone on which none stands out alone.
@@ -22,16 +26,45 @@ static struct delay_profile gathered_profile(const struct anchor *anchor, size_t
                                   profiles->spacing_s};
 }
 
+// The anchor, unless it is a marker that shows paths badly and the first training or pilots do
+// better.
+static const struct segment *clearest_segment(const struct hypothesis *hypothesis) {
+    const struct signature *signature = hypothesis->signature;
+    const struct segment *anchor = &signature->segments[hypothesis->segment];
+    for (size_t i = 0; !element_is_chirp(anchor->element) && segment_is_marker(anchor) &&
+                       i < signature->segment_count;
+         i++) {
+        const struct segment *other = &signature->segments[i];
+        if (!segment_is_marker(other) && !isnan(hypothesis->track->arrivals_s[i]) &&
+            replica_cells(other->replica) > FEWEST_SOUNDING_CELLS)
+            return isfinite(anchor->replica->repeat_s) || anchor->element->kind == ELEMENT_TONE ||
+                           2 * anchor->replica->bandwidth_hz < other->replica->bandwidth_hz
+                       ? other
+                       : anchor;
+    }
+    return anchor;
+}
+
+// The sound as it was may hold pings and steps in gain, so its strongest path is looked for only
+// among those that acquisition saw.
+static double paths_reach_s(const struct anchor *anchor, size_t channel) {
+    const struct profiles *profiles = &anchor->profiles;
+    const double first_s = profiles->first_s[channel];
+    return fmax(fmin(fmax(-first_s, first_s + (double)profiles->count * profiles->spacing_s),
+                     anchor->span_s),
+                1 / anchor->detection.replica->bandwidth_hz);
+}
+
 static struct arrivals measure_paths(struct packet *packet, size_t channel,
                                      const struct packet_source *source, double previous_end_s,
                                      struct pool *scratch) {
     const struct hypothesis *hypothesis = source->hypothesis;
-    const struct segment *segment = &packet->signature->segments[hypothesis->segment];
+    const struct segment *segment = clearest_segment(hypothesis);
     const struct anchor *anchor = &hypothesis->candidate->anchor;
     struct hydrophone *hydrophone = &packet->signal.hydrophones[channel];
     struct delay_span span =
         segment_clear_span(packet->signature, segment, hypothesis->start_s - previous_end_s);
-    if (source->earliest_s < 0)
+    if (source->earliest_s < 0 && segment_is_marker(segment))
         span.from_s = fmin(span.from_s, source->earliest_s - anchor->span_s);
     const struct sounder sounder =
         sounder_create(packet->signal.baseband, packet->signature, segment, span, scratch);
@@ -39,10 +72,10 @@ static struct arrivals measure_paths(struct packet *packet, size_t channel,
         hydrophone->map, time_warp_at(&hydrophone->warp, segment_middle_s(segment)));
     packet->pool.failed |= scratch->failed;
     struct arrivals arrivals =
-        sounder_measure(&sounder, channel, map, anchor->span_s, &packet->pool);
+        sounder_measure(&sounder, channel, map, paths_reach_s(anchor, channel), &packet->pool);
     if (packet->pool.failed)
         return arrivals;
-    if (!arrivals_are_heard(&arrivals)) {
+    if (!arrivals_are_heard_among(&arrivals, packet->sound.channels)) {
         hydrophone->profile = gathered_profile(anchor, channel, &packet->pool);
         return arrivals;
     }

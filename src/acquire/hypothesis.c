@@ -1,5 +1,7 @@
 #include "acquire/hypothesis.h"
 
+#include "acquire/arrays.h"
+#include "acquire/evidence.h"
 #include "acquire/outline.h"
 #include "acquire/tally.h"
 #include "base/numbers.h"
@@ -20,6 +22,9 @@ static const double ECHO_SHARE = 0.5;
 // A complete hypothesis has these shares of its markers and of its other segments.
 static const double MARKER_SHARE = 0.9;
 static const double OTHER_SHARE = 0.75;
+
+// Samples are dropped in about one packet of exp(this).
+static const double JUMP_NATS = 10;
 
 // Of each type, so many of the best tallies are followed.
 enum { MOST_ALIGNMENTS = 3 };
@@ -101,6 +106,8 @@ static bool is_echo(const struct plan *plan, struct pool *pool) {
         const struct detection *other = &scene->detections->items[i];
         if (other->replica != anchor->detection.replica ||
             fabs(other->map.origin_s - time_s) <= anchor->span_s / 2 || is_matched(plan, other) ||
+            other->surprisal_nats <
+                fmax(scene->threshold_nats, ECHO_SHARE * anchor->detection.surprisal_nats) ||
             other->map.origin_s < fmin(scene->previous_end_s, time_s - LONGEST_ECHO_S))
             continue;
         if (isnan(own_power))
@@ -170,7 +177,11 @@ static struct hypothesis weigh(const struct plan *plan, const struct candidate *
     if (pool->failed)
         return hypothesis;
     double marker_nats = track->marker_nats + add_other_transmitters(plan, &hypothesis);
-    hypothesis.rest_nats = track->block_nats;
+    // Between markers, blocks that are all too faint to show are one fade, and not one for each
+    // segment.
+    hypothesis.rest_nats =
+        fmax(track->block_nats,
+             track->markers_found > 0 ? -log1p(track->expected_block_nats) : -INFINITY);
     for (const struct array_track *other = track->next; other; other = other->next) {
         marker_nats += fmax(other->marker_nats, 0);
         hypothesis.rest_nats += fmax(other->block_nats, 0);
@@ -184,8 +195,8 @@ static struct hypothesis weigh(const struct plan *plan, const struct candidate *
                                                                 MARKER_SCALE_NATS)
                       : 0;
     // A marker alone makes a packet only as its start, and with blocks only by a margin.
-    const bool may_stand_alone =
-        premise->segment == 0 && (signature->type->waveform.blocks == 0 ||
+    const bool may_stand_alone = premise->segment == 0 && !candidate->may_only_begin &&
+                                 (signature->type->waveform.blocks == 0 ||
                                   hypothesis.anchor_nats > threshold_nats + 2 * STRAY_NATS);
     hypothesis.is_credible = !track->is_abandoned && !anchor_is_chance(premise, track) &&
                              (anchor_counts || candidate->anchor.surprisal_nats > threshold_nats) &&
@@ -195,6 +206,12 @@ static struct hypothesis weigh(const struct plan *plan, const struct candidate *
         hypothesis.is_credible &&
         (double)track->markers_found >= MARKER_SHARE * (double)track->markers_held &&
         (double)track->others_found >= OTHER_SHARE * (double)track->others_held;
+    // Against a rival that lies a block off, pilots must count the same whichever were the anchor.
+    if (!segment_is_marker(&signature->segments[premise->segment]) && track->others_found > 1)
+        hypothesis.anchor_nats =
+            clamp(track->block_nats / (double)track->others_found, 0, hypothesis.anchor_nats);
+    hypothesis.rest_nats -= fmin(track->repeat_nats, fmax(hypothesis.rest_nats / 2, 0)) +
+                            (track->jump.size_s != 0 ? JUMP_NATS : 0);
     place(premise->scene, &hypothesis);
     return hypothesis;
 }
@@ -307,6 +324,7 @@ struct candidate *candidate_create(const struct scene *scene, const struct detec
     struct candidate *candidate = calloc(1, sizeof *candidate);
     if (!candidate)
         return NULL;
+    candidate->may_only_begin = may_only_begin;
     struct pool *pool = &candidate->pool;
     const size_t most = MOST_ALIGNMENTS * scene->signatures->count + 1;
     struct plan *plans = POOL_ARRAY(pool, struct plan, most);

@@ -23,6 +23,7 @@ struct hypothesis {
 struct candidate {
     struct pool pool; // all that it points to
     struct anchor anchor;
+    bool may_only_begin;
     bool is_clear; // no noise, and no echo of a louder detection
     size_t count;
     struct hypothesis *hypotheses;

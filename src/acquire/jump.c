@@ -107,9 +107,5 @@ bool jump_add_whole_blocks(struct jump *jump, double postamble_lateness_s,
         fabs(postamble_lateness_s - blocks * block_s) > block_s / 16)
         return false;
     jump->size_s += blocks * block_s;
-    // What follows the cut was taken for earlier blocks than it is.
-    jump->time_s -= blocks * block_s / 2;
-    jump->segment =
-        segment_beyond(signature, jump->segment, 1, signature->segment_count - 1, jump->time_s);
     return true;
 }

@@ -58,7 +58,8 @@ static void view_sound(struct packet *packet, const struct scene *scene,
 }
 
 // The array's measurements, moved by the smoothed way in which this hydrophone differs from it.
-static struct warp_evidence evidence_of(const struct packet *packet, const struct array_track *track,
+static struct warp_evidence evidence_of(const struct packet *packet,
+                                        const struct array_track *track,
                                         const struct track_member *member, struct pool *pool) {
     const double sound_speed_mps = packet->signal.sound_speed_mps;
     const double spread = ARRAY_SPREAD_MPS / sound_speed_mps + fabs(member->slope);
@@ -113,14 +114,16 @@ static void time_channels(struct packet *packet, const struct hypothesis *hypoth
     for (size_t channel = 0; !packet->pool.failed && channel < packet->sound.channels; channel++) {
         const size_t heard = sources[channel].hypothesis ? channel : clearest;
         const struct track_member *member = NULL;
-        const struct array_track *track = hypothesis_track_of(sources[heard].hypothesis, heard, &member);
+        const struct array_track *track =
+            hypothesis_track_of(sources[heard].hypothesis, heard, &member);
         packet->signal.hydrophones[channel].channel = channel;
         packet->evidence[channel] = evidence_of(packet, track, member, &packet->pool);
         fit_warp(packet, &packet->signal.hydrophones[channel], &packet->evidence[channel]);
     }
     const struct array_track *track = hypothesis->track;
     packet->has_postamble = has_postamble(hypothesis, track);
-    packet->jump_s = track->jump.size_s;
+    // By the recorder's clock, which is the one that drops samples.
+    packet->jump_s = track->jump.size_s * (1 + track->slope);
     // A jump before a marker is the postamble's fault only if the blocks had none.
     packet->postamble_lateness_s = track->jump.size_s == 0 ? track->marker_jump.size_s : 0;
 }

@@ -208,7 +208,8 @@ static void search_member(const struct frame *frame, const struct workspace *spa
             *slot = (struct detection){
                 search->replica,
                 {time_s, bank_scale(search->bank.count, search->bank.max_scale, member)},
-                peak.surprisal_nats};
+                peak.surprisal_nats,
+                false};
     }
 }
 

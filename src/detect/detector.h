@@ -10,6 +10,7 @@ struct detection {
     const struct replica *replica;
     struct time_map map;   // of the replica alone: when it starts, at the scale that matched best
     double surprisal_nats; // of the best window
+    bool is_taken;         // by a packet that has been handed out
 };
 
 // In time order.

@@ -3,7 +3,7 @@
 #pragma once
 
 // The surprisal, minus the log of the chance that such a mean is `ratio` times its expectation or
-// more. By the saddle-point form (Lugannani and Rice, 1980), with x the ratio:
+// more. To 0.3 nats, by the saddle-point form (Lugannani and Rice, 1980), with x the ratio:
 //
 //     n (x - 1 - ln x) + ln(1 + (x - 1) sqrt(2 pi n))
 double energy_surprisal_nats(double cells, double ratio);

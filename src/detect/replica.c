@@ -182,6 +182,7 @@ struct replica replica_create(float complex *samples, size_t count, double known
                   .capacity = count,
                   .samples = samples},
         .duration_s = (double)count / band->rate_hz,
+        .coherent_s = (double)count / band->rate_hz,
         .known_share = known_share,
     };
     struct pool scratch = {0};

@@ -13,6 +13,7 @@ struct search_band {
 struct replica {
     struct baseband drawn; // in the search band, as if it were a recording of one channel
     double duration_s;
+    double coherent_s; // over which a turning phase can only be Doppler, and not paths
     double centroid_hz;
     double bandwidth_hz; // of a flat spectrum with the same RMS width
     double known_share;  // of the power that is sent with it: less than 1 for pilots among data

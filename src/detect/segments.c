@@ -67,6 +67,11 @@ static const struct replica *replica_of(struct builder *builder, struct drawing 
         replica_taper(replica,
                       element->kind == ELEMENT_HFM ? element->start_hz / element->stop_hz : 1,
                       builder->pool);
+    // Paths give each tone a phase of its own, so that no sidelobe can be told from a path.
+    if (element->kind == ELEMENT_TONE) {
+        replica->coherent_s = fmin(element->duration_s, replica->duration_s);
+        replica->repeat_s = INFINITY;
+    }
     all->replicas = replicas;
     return replicas[all->replica_count++] = replica;
 }

@@ -39,6 +39,14 @@ static void search_for(struct signatures *all, const struct replica *replica, st
     }
 }
 
+// In multipath, a marker of repeated words or of tones tells little more than one of them does.
+static double telling_cells(const struct segment *segment) {
+    const struct replica *replica = segment->replica;
+    const double part_s =
+        fmin(replica->coherent_s, segment_is_marker(segment) ? replica->repeat_s : INFINITY);
+    return replica_cells(replica) * part_s / replica->duration_s;
+}
+
 // Chirps come first, as they need few Doppler scales; then the start of each other marker; then
 // training or pilots. Each kind is searched for unless those before it are enough, or as good.
 static void choose_searched(struct signatures *all, const struct signature *signature,
@@ -52,7 +60,7 @@ static void choose_searched(struct signatures *all, const struct signature *sign
                             : segment_is_marker(segment)       ? 1
                                                                : 2;
             const bool is_first = i == 0 || segment[-1].element != segment->element;
-            const double cells = replica_cells(segment->replica);
+            const double cells = telling_cells(segment);
             if (own == rank && is_first && cells > 2 * cells_before) {
                 search_for(all, segment->replica, pool);
                 most_cells = fmax(most_cells, cells);

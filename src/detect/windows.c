@@ -52,7 +52,9 @@ static double independent_hydrophones(const float *power, size_t count, size_t h
         deviation += lesser(fabsf(power[lag] - mean), 2 * mean);
         taken++;
     }
-    return clamp(pow(0.78 * mean * taken / deviation, 2), 1, (double)hydrophones);
+    const double share = fmin(pow(0.78 * mean * taken / deviation, 2) / (double)hydrophones, 1);
+    // Noise that is shared in part has a longer tail than its spread says.
+    return fmax(share * sqrt(share) * (double)hydrophones, 1);
 }
 
 struct search {

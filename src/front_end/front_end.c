@@ -38,6 +38,7 @@ static void run_block(void *context, size_t channel) {
         (size_t)(block - front_end->blocks) * channels + channel)];
     baseband_copy(&block->sound, channel, first_input(block->number), WHITENER_INPUTS,
                   space->sound);
+    limit_loud_clicks(space->sound, WHITENER_INPUTS, (float *)space->flat);
     whitener_run(&space->whitener, space->sound, space->flat);
     gain_control(space->flat, BLOCK_SAMPLES, (float *)space->sound,
                  block->page + channel * BLOCK_SAMPLES);

@@ -28,30 +28,43 @@ static double spread_of(const struct delay_profile *profile) {
     return rms_delay_spread_s(profile->power, profile->count, profile->spacing_s, 0);
 }
 
-// One marker of each transmitter: the one that the packet was timed by, else its first.
+static void add_marker_spreads(const struct packet *packet, const struct segment *marker,
+                               struct mean *spread, struct pool *pool) {
+    const struct packet_signal *signal = &packet->signal;
+    const struct sounder sounder =
+        sounder_create(signal->baseband, packet->signature, marker,
+                       segment_clear_span(packet->signature, marker, 0), pool);
+    for (size_t h = 0; !pool->failed && h < signal->hydrophone_count; h++) {
+        const struct hydrophone *hydrophone = &signal->hydrophones[h];
+        const struct time_map map = time_map_tangent(
+            hydrophone->map, time_warp_at(&hydrophone->warp, segment_middle_s(marker)));
+        const struct arrivals arrivals =
+            sounder_measure(&sounder, hydrophone->channel, map, INFINITY, pool);
+        if (pool->failed || !arrivals_are_heard_among(&arrivals, signal->hydrophone_count))
+            continue;
+        arrivals_clean(&sounder, &arrivals);
+        mean_add(spread, spread_of(&arrivals.profile));
+    }
+}
+
+// One marker of each transmitter: the one that the packet was timed by, else its first. A closing
+// chirp counts as well, since the paths fade.
 double marker_delay_spread_s(const struct packet *packet, struct pool *pool) {
     const struct signature *signature = packet->signature;
-    const struct packet_signal *signal = &packet->signal;
+    const struct segment *last = &signature->segments[signature->segment_count - 1];
     struct mean spread = {0};
     for (size_t h = 0; h < packet->timed_count; h++)
-        mean_add(&spread, spread_of(&signal->hydrophones[h].profile));
+        mean_add(&spread, spread_of(&packet->signal.hydrophones[h].profile));
     bool measured[MAX_TRANSMITTERS] = {false};
     measured[packet->anchor->transmitter] = true;
-    for (const struct segment *marker = signature->segments;
-         marker < signature->segments + signature->segment_count; marker++) {
-        if (measured[marker->transmitter] || !segment_is_marker(marker))
-            continue;
-        measured[marker->transmitter] = true;
-        const struct sounder sounder = sounder_create(
-            signal->baseband, signature, marker, segment_clear_span(signature, marker, 0), pool);
-        for (size_t h = 0; !pool->failed && h < signal->hydrophone_count; h++) {
-            const struct hydrophone *hydrophone = &signal->hydrophones[h];
-            const struct arrivals arrivals =
-                sounder_measure(&sounder, hydrophone->channel, hydrophone->map, INFINITY, pool);
-            if (pool->failed || !arrivals_are_heard(&arrivals))
-                continue;
-            arrivals_clean(&sounder, &arrivals);
-            mean_add(&spread, spread_of(&arrivals.profile));
+    for (const struct segment *marker = signature->segments; marker <= last; marker++) {
+        const bool closes = marker == last && marker != packet->anchor &&
+                            element_is_chirp(marker->element) &&
+                            packet->doppler_source == DOPPLER_POSTAMBLE &&
+                            signature->type->waveform.transmitters <= 1;
+        if (closes || (!measured[marker->transmitter] && segment_is_marker(marker))) {
+            measured[marker->transmitter] = true;
+            add_marker_spreads(packet, marker, &spread, pool);
         }
     }
     return mean_of(spread);

@@ -112,6 +112,23 @@ static struct model choose_model(const struct warp_measurements *list, struct wa
     return model;
 }
 
+// Where there are few delays, a postamble out of its place would raise their variance enough to
+// hide itself. So the last one may raise it by one step only.
+static struct model doubt_last_delay(const struct warp_measurements *list, struct warp_prior prior,
+                                     struct model model) {
+    struct warp_measurements others = *list;
+    if (model.inflations[WARP_DELAY] < 2 || list->items[--others.count].quantity != WARP_DELAY ||
+        others.count == 0)
+        return model;
+    struct model own = model;
+    struct kalman filter;
+    double most = run_filter(&others, prior, own, NULL, &filter);
+    choose(&others, prior, &own, &own.inflations[WARP_DELAY], COUNT_OF(INFLATIONS), &most);
+    model.inflations[WARP_DELAY] =
+        min_size(model.inflations[WARP_DELAY], own.inflations[WARP_DELAY] + 1);
+    return model;
+}
+
 static struct warp_point smoothed(const struct kalman *filter, const double *pull) {
     struct warp_point point = kalman_point(filter);
     for (size_t i = 0; i < KALMAN_STATES; i++) {
@@ -159,8 +176,9 @@ struct warp_fit warp_smooth(const struct warp_measurements *measurements, struct
         struct kalman filter;
         run_filter(measurements, prior, (struct model){0}, NULL, &filter);
         fit.mean_slope_variance = filter.covariance[KALMAN_SLOPE][KALMAN_SLOPE];
-        fit.log_likelihood =
-            run_filter(measurements, prior, choose_model(measurements, prior), steps, &filter);
+        const struct model model =
+            doubt_last_delay(measurements, prior, choose_model(measurements, prior));
+        fit.log_likelihood = run_filter(measurements, prior, model, steps, &filter);
         fit.warp = run_backwards(measurements, steps, knots);
         for (size_t i = 0; i < measurements->count; i++)
             fit.surprises[i] = steps[i].news.error / sqrt(steps[i].news.variance);

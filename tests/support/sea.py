@@ -63,7 +63,8 @@ def blocks_span_s(trial, index=0):
     facts = harness.inspect(harness.write_json("sent.json", trial))["packets"][index]
     elements = trial["packets"][index]["layout"]
     before = elements[:[element["type"] for element in elements].index("blocks")]
-    start_s = sum(element["duration_s"] for element in before)
+    start_s = sum(element.get("duration_s") or (2 ** max(element["taps"]) - 1)
+                  / element["chip_rate_hz"] for element in before)
     return start_s, start_s + facts["blocks"] * facts["info_bits"] / facts["bit_rate_bps"]
 
 
