@@ -12,6 +12,9 @@ static const double MARGIN_SHARE = 0.1;
 // weak for the marker to show come after.
 static const double EARLY_SHARE = 0.125;
 
+// Of the useful part: the longest ramp, which leaks 20 dB down from a path at its middle.
+static const double MOST_RAMP_SHARE = 0.125;
+
 // The blocks whose CFOs are joined, while they are demodulated.
 struct group {
     struct block_range blocks;
@@ -37,20 +40,38 @@ struct delay_span ofdm_delay_span(const struct reception *reception, size_t hydr
     return (struct delay_span){heard.from_s - margin_s, heard.to_s + margin_s};
 }
 
+// An echo that lies a share s of the useful part outside the guard leaks 2 s of its power into
+// other subcarriers. Ramps at the window's ends keep that from reaching distant, weaker ones. Their
+// own leak is a twelfth of their share, and is held to half of the echoes'.
+static double ramp_share(const struct ofdm *ofdm, const struct delay_profile *profile,
+                         double first_s) {
+    double leak = 0;
+    double total = 0;
+    for (size_t i = 0; i < profile->count; i++) {
+        const double delay_s = profile->first_s + (double)i * profile->spacing_s - first_s;
+        const double outside_s = fmax(fmax(-delay_s, delay_s - ofdm->guard_s), 0);
+        leak += profile->power[i] * fmin(2 * outside_s / ofdm->useful_s, 1);
+        total += profile->power[i];
+    }
+    return total > 0 ? fmin(12 * leak / total / 2, MOST_RAMP_SHARE) : 0;
+}
+
 static struct ofdm_window choose_window(const struct ofdm_demodulator *demodulator,
                                         size_t hydrophone) {
     const struct delay_span span = ofdm_delay_span(demodulator->reception, hydrophone);
     const double length = (span.to_s - span.from_s) * demodulator->rate_hz;
     const int64_t first = llround(span.from_s * demodulator->rate_hz);
     if (!demodulator->ofdm->cyclic)
-        return (struct ofdm_window){first, demodulator->fft.size + (size_t)lround(length), 0};
+        return (struct ofdm_window){first, demodulator->fft.size + (size_t)lround(length), 0, 0};
     const size_t guard = (size_t)(demodulator->ofdm->guard_s * demodulator->rate_hz);
     const size_t early = (size_t)(fmax((double)guard - length, 0) * EARLY_SHARE);
+    const size_t half_ramp = (size_t)(ramp_share(demodulator->ofdm, &demodulator->reception->signal->hydrophones[hydrophone].profile,
+        (double)(first - (int64_t)early) / demodulator->rate_hz) * (double)demodulator->fft.size / 2);
+    const int64_t start = first - (int64_t)(early + half_ramp);
     // The part of the prefix that the strongest path repeats cleanly comes before the window.
-    const size_t prefix =
-        (size_t)clamp((double)(first - (int64_t)early + (int64_t)guard), 0, (double)guard);
-    return (struct ofdm_window){first - (int64_t)(early + prefix), demodulator->fft.size + prefix,
-                                prefix};
+    const size_t prefix = (size_t)clamp((double)(start + (int64_t)guard), 0, (double)guard);
+    return (struct ofdm_window){start - (int64_t)prefix, demodulator->fft.size + prefix + 2 * half_ramp,
+                                prefix, 2 * half_ramp};
 }
 
 struct ofdm_demodulator ofdm_demodulator_create(const struct reception *reception,
@@ -90,7 +111,7 @@ struct cfo_estimate ofdm_measure_cfo(const struct ofdm_demodulator *demodulator,
         return (struct cfo_estimate){0, INFINITY};
     return ofdm_cfo_estimate(
         &demodulator->search,
-        &(struct ofdm_symbols){samples, count, demodulator->stride, window.count, window.prefix});
+        &(struct ofdm_symbols){samples, count, demodulator->stride, window.count - window.ramp, window.prefix});
 }
 
 void ofdm_transform(const struct ofdm_demodulator *demodulator, size_t symbol, size_t hydrophone,
@@ -102,6 +123,11 @@ void ofdm_transform(const struct ofdm_demodulator *demodulator, size_t symbol, s
     const double step_cycles = offset.hz / demodulator->rate_hz;
     vector_rotate(samples, window.count, 1 / (float)fft->size,
                   -cycles - step_cycles * (double)window.first, -step_cycles, samples);
+    for (size_t i = 0; i < window.ramp; i++) {
+        const float gain = ((float)i + 0.5F) / (float)window.ramp;
+        samples[window.prefix + i] *= gain;
+        samples[window.count - 1 - i] *= gain;
+    }
     fft_load_folded(fft, samples + window.prefix, window.count - window.prefix,
                     window.first + (int64_t)window.prefix);
     fft_run(fft);
