@@ -10,6 +10,10 @@
 // Later, a channel has seldom kept still, and decision feedback has learnt it anyway.
 enum { MOST_SYMBOLS = 32, MOST_SAMPLES = 1 << 18 };
 
+// Near 0 dB the expected errors hardly tell two detectors apart, and the one that also has the
+// preamble's energy is the better guess. So it may expect this many times the other's.
+static const double PREAMBLE_CREDIT = 1.5;
+
 // Holds back the opening blocks, and passes the others on.
 struct opening {
     const struct reception *reception;
@@ -53,8 +57,9 @@ static bool try_coherent(const struct opening *opening, bool with_preamble) {
         !scratch.failed && detect_coherently(&span, opening->first, opening->tried, &scratch);
     opening->pool->failed |= scratch.failed;
     pool_release(&scratch);
+    const double allowed = with_preamble ? PREAMBLE_CREDIT : 1;
     if (!is_still || !(expected_errors(constellation, opening->tried, count) <=
-                       expected_errors(constellation, opening->first, count)))
+                       allowed * expected_errors(constellation, opening->first, count)))
         return false;
     copy_symbols(opening->kept, opening->tried.values, opening->tried.variances, count);
     return true;
