@@ -49,14 +49,23 @@ static void load_places(const struct ofdm_equalizer *equalizer, const float comp
     const float *gains = equalizer->weights.gains + hydrophone * ofdm->subcarriers;
     const float gain = 1 / sqrtf(equalizer->levels[hydrophone]);
     float complex *received = detector->received + hydrophone * detector->places + first_place;
-    for (size_t i = 0; i < ofdm->data.count; i++)
-        received[i] = values[indices[i]] * (gain * gains[indices[i]]);
-    for (size_t j = 0, link = hydrophone * transmitters; j < transmitters; j++, link++) {
-        const float complex *response = equalizer->responses + link * ofdm->subcarriers;
+    const float complex *responses = equalizer->responses + hydrophone * transmitters * ofdm->subcarriers;
+    float complex *channels = detector->channels + hydrophone * transmitters * detector->places + first_place;
+    const size_t count = ofdm->data.count;
+    for (size_t i = 0; i < count; i++) {
+        const float own = gain * gains[indices[i]];
+        received[i] = values[indices[i]] * own;
+        channels[i] = responses[indices[i]] * own;
+    }
+    for (size_t j = 0; j < transmitters; j++) {
         const float *chips = ofdm->chips + j * ofdm->spreading_length;
-        float complex *channel = detector->channels + link * detector->places + first_place;
-        for (size_t i = 0, chip = first_place % ofdm->spreading_length; i < ofdm->data.count; i++) {
-            channel[i] = response[indices[i]] * (gain * gains[indices[i]] * chips[chip]);
+        float complex *channel = channels + j * detector->places;
+        for (size_t i = 0; j > 0 && i < count; i++)
+            channel[i] = responses[j * ofdm->subcarriers + indices[i]] * (gain * gains[indices[i]]);
+        if (ofdm->spreading_length == 1 && chips[0] == 1)
+            continue;
+        for (size_t i = 0, chip = first_place % ofdm->spreading_length; i < count; i++) {
+            channel[i] *= chips[chip];
             chip = chip + 1 < ofdm->spreading_length ? chip + 1 : 0;
         }
     }

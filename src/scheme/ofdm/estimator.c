@@ -77,10 +77,10 @@ void ofdm_estimator_match(const struct ofdm_estimator *estimator, const float co
     }
     fft_run(inverse);
     const float gain = (float)(1 / estimator->energy);
-    for (size_t tap = 0, at = wrap_index(window.first, inverse->size); tap < window.count; tap++) {
-        taps[tap] = inverse->out[at] * gain;
-        at = at + 1 < inverse->size ? at + 1 : 0;
-    }
+    const size_t first = wrap_index(window.first, inverse->size);
+    const size_t run = min_size(window.count, inverse->size - first);
+    vector_scale(inverse->out + first, gain, run, taps);
+    vector_scale(inverse->out, gain, window.count - run, taps + run);
 }
 
 void ofdm_estimator_solve(const struct ofdm_estimator *estimator, const float complex *values,

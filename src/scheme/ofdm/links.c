@@ -11,7 +11,7 @@ enum { LEAK_TAPS = 8 };
 // The powers of a few subcarriers or taps would speak for their own part of the band only.
 enum { FEWEST_NOISE_VALUES = 16 };
 
-enum { MOST_SURVEYED_BLOCKS = 32, OPENING_BLOCKS = 4 };
+enum { MOST_SURVEYED_BLOCKS = 16, OPENING_BLOCKS = 4 };
 
 // Resampling and single precision leave errors of about this share of the signal.
 static const double NOISE_FLOOR_SHARE = 1e-5;
@@ -51,8 +51,9 @@ bool ofdm_needs_training(const struct reception *reception) {
 static struct tap_window widest_window(const struct reception *reception, size_t hydrophone,
                                        size_t capacity) {
     const double bandwidth_hz = reception->waveform->bandwidth_hz;
-    struct delay_span span = ofdm_delay_span(reception, hydrophone);
-    if (reception->waveform->transmitters == 1 || taps_in(reception, span) > capacity)
+    const bool is_alone = reception->waveform->transmitters == 1;
+    struct delay_span span = is_alone ? (struct delay_span){0, 0} : ofdm_delay_span(reception, hydrophone);
+    if (is_alone || taps_in(reception, span) > capacity)
         span = delay_profile_span(&reception->signal->hydrophones[hydrophone].profile,
                                   0.9 * (double)(capacity - 1) / bandwidth_hz);
     const double spare = (double)(capacity - 1) - (span.to_s - span.from_s) * bandwidth_hz;

@@ -125,7 +125,7 @@ static double cost_of(const struct band_sums *judged, const struct band_sums *gi
 static size_t choose_width(const struct band_sums *halves, size_t bands) {
     size_t best = 0;
     double least = INFINITY;
-    for (size_t reach = bands; reach > 0; reach /= reach == bands ? 4 : 2) {
+    for (size_t reach = bands; reach > 0; reach /= 4) {
         const size_t width = reach < bands ? reach : 0;
         const double cost = cost_of(halves, halves + bands, bands, width) +
                             cost_of(halves + bands, halves, bands, width);
