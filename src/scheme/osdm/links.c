@@ -3,6 +3,7 @@
 #include "base/numbers.h"
 #include "dsp/peaks.h"
 
+#include <float.h>
 #include <string.h>
 
 // The pulse of a path between two taps begins this much before it.
@@ -100,6 +101,49 @@ static double tap_noise_of(float *plane, size_t count, size_t blocks) {
     return clamp(noise, NOISE_FLOOR_SHARE * total / (double)count, total / (double)count / 2);
 }
 
+// The variance of the logarithm of the lower quartile of n exponential values is this over n.
+static const double QUARTILE_VARIANCE = 4;
+
+// Shares a hydrophone's mean noise among the blocks by their `quartiles`, so far as those differ by
+// more than chance (James and Stein). `noises` is [block][hydrophone], from the hydrophone's own.
+static void share_noise(double mean_noise, const float *quartiles, size_t cells, size_t blocks,
+                        size_t hydrophones, double *noises) {
+    double sum = 0;
+    double squares = 0;
+    for (size_t i = 0; i < blocks * hydrophones; i += hydrophones) {
+        noises[i] = logf(quartiles[i] + FLT_MIN);
+        sum += noises[i];
+        squares += noises[i] * noises[i];
+    }
+    const double scatter = squares - sum * sum / (double)blocks;
+    const double chance = QUARTILE_VARIANCE / (double)cells * (double)blocks;
+    const double kept = scatter > chance ? 1 - chance / scatter : 0;
+    double total = 0;
+    for (size_t i = 0; i < blocks * hydrophones; i += hydrophones) {
+        noises[i] = exp(kept * (noises[i] - sum / (double)blocks));
+        total += noises[i];
+    }
+    for (size_t i = 0; i < blocks * hydrophones; i += hydrophones)
+        noises[i] *= mean_noise * (double)blocks / total;
+}
+
+// Sets the mean power of the taps in `planes` [hydrophone][plane_size]. Returns each block's lower
+// quartile [block][hydrophone] on the lowest Doppler bin, which has the fewest paths.
+static float *survey_planes(const struct reception *reception, const float complex *pilot_taps,
+                            size_t plane_size, float *planes, struct pool *pool) {
+    const struct osdm *osdm = reception->waveform->parameters;
+    const size_t hydrophones = reception->signal->hydrophone_count;
+    const size_t blocks = reception->blocks.end - reception->blocks.first;
+    float *quartiles = POOL_ARRAY(pool, float, blocks *hydrophones);
+    float *powers = POOL_ARRAY(pool, float, plane_size);
+    for (size_t i = 0; !pool->failed && i < blocks * hydrophones; i++) {
+        vector_power(pilot_taps + i * plane_size, plane_size, powers);
+        vector_add_scaled_real(powers, 1 / (float)blocks, plane_size, planes + i % hydrophones * plane_size);
+        quartiles[i] = quantile(powers, osdm->vector_length, 0.25);
+    }
+    return quartiles;
+}
+
 struct osdm_links osdm_links_create(const struct reception *reception, size_t doppler_bins,
                                     const float complex *pilot_taps, struct pool *pool) {
     const struct waveform *waveform = reception->waveform;
@@ -110,20 +154,18 @@ struct osdm_links osdm_links_create(const struct reception *reception, size_t do
     const size_t length = osdm->vector_length;
     const size_t plane_size = (2 * doppler_bins + 1) * length;
     struct tap_window *windows = POOL_ARRAY(pool, struct tap_window, hydrophones * transmitters);
-    double *noise = POOL_ARRAY(pool, double, hydrophones);
     float *planes = POOL_ARRAY(pool, float, hydrophones *plane_size);
     float *profiles = POOL_ARRAY(pool, float, hydrophones *length);
     struct osdm_links links = {
         .osdm = osdm,
         .known = reception->known,
-        .channel = {hydrophones, transmitters, doppler_bins, windows, noise,
+        .noises = POOL_ARRAY(pool, double, blocks * hydrophones),
+        .channel = {hydrophones, transmitters, doppler_bins, windows, NULL,
                     POOL_ARRAY(pool, float complex, hydrophones *transmitters *plane_size)},
     };
+    const float *quartiles = survey_planes(reception, pilot_taps, plane_size, planes, pool);
     if (pool->failed)
         return links;
-    for (size_t block = 0; block < blocks; block++)
-        for (size_t i = 0; i < hydrophones * plane_size; i++)
-            planes[i] += power_of(*pilot_taps++) / (float)blocks;
     for (size_t h = 0; h < hydrophones; h++) {
         for (size_t i = 0; i < plane_size; i++)
             profiles[h * length + i % length] += planes[h * plane_size + i];
@@ -140,7 +182,7 @@ struct osdm_links osdm_links_create(const struct reception *reception, size_t do
         (double)(transmitters * window_taps(waveform)) * vectors * bins / (vectors + bins - 1);
     for (size_t h = 0; !pool->failed && h < hydrophones; h++) {
         const double tap_noise = tap_noise_of(planes + h * plane_size, plane_size, blocks);
-        noise[h] = tap_noise * ((double)length + (links.known ? 0 : estimated_taps));
+        share_noise(tap_noise * ((double)length + (links.known ? 0 : estimated_taps)), quartiles + h, length, blocks, hydrophones, links.noises + h);
         links.summary.tap_noise[h] = tap_noise * bins;
     }
     return links;
@@ -159,9 +201,12 @@ static void take_pilot_taps(const struct osdm_links *links, size_t link,
         const float complex *row =
             pilot_taps + (link / channel->transmitters * bins + bin) * length;
         float complex *taps = osdm_channel_taps(osdm, channel, link, bin);
-        size_t at = wrap_index(window.first + (int64_t)(transmitter * osdm->pilot_shift), length);
-        for (size_t tap = 0; tap < window.count; tap++, at = at + 1 < length ? at + 1 : 0)
-            taps[tap] = row[at] * turn;
+        const size_t at = wrap_index(window.first + (int64_t)(transmitter * osdm->pilot_shift), length);
+        const size_t run = min_size(window.count, length - at);
+        memcpy(taps, row + at, run * sizeof *taps);
+        memcpy(taps + run, row, (window.count - run) * sizeof *taps);
+        for (size_t tap = 0; turn != 1 && tap < window.count; tap++)
+            taps[tap] *= turn;
     }
 }
 
@@ -186,10 +231,11 @@ static void take_known_taps(const struct osdm_links *links, size_t link, double 
     }
 }
 
-void osdm_links_estimate(struct osdm_links *links, const float complex *pilot_taps,
+void osdm_links_estimate(struct osdm_links *links, size_t index, const float complex *pilot_taps,
                          double start_s) {
     const struct osdm_channel *channel = &links->channel;
     const double duration_s = (double)links->osdm->length * links->summary.tap_spacing_s;
+    links->channel.noise = links->noises + index * channel->hydrophones;
     links->summary.time_s = start_s + duration_s / 2;
     for (size_t link = 0; link < channel->hydrophones * channel->transmitters; link++) {
         if (links->known)

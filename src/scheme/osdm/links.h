@@ -10,6 +10,7 @@ struct osdm_links {
     const struct known_channel *known;
     struct osdm_channel channel; // the latest estimate
     struct tap_grid summary;     // the same, at the block's middle
+    double *noises; // [block][hydrophone]: on a bin
 };
 
 // The earliest delay, in symbols, at which a hydrophone's window should take in arrivals.
@@ -20,5 +21,6 @@ int64_t osdm_earliest_delay(const struct reception *reception, size_t hydrophone
 struct osdm_links osdm_links_create(const struct reception *reception, size_t doppler_bins,
                                     const float complex *pilot_taps, struct pool *pool);
 
-// Takes one block's part of `pilot_taps`. The block, without its guard, starts at start_s.
-void osdm_links_estimate(struct osdm_links *links, const float complex *pilot_taps, double start_s);
+// Takes the reception's block `index`, and its part of `pilot_taps`. Without its guard it starts at
+// start_s.
+void osdm_links_estimate(struct osdm_links *links, size_t index, const float complex *pilot_taps, double start_s);

@@ -130,7 +130,7 @@ static bool receive(const struct reception *reception, const void *settings, str
         const size_t block = reception->blocks.first + at / hydrophones;
         const double prefix_s =
             osdm->cyclic ? (double)osdm->guard_symbols / reception->waveform->symbol_rate_hz : 0;
-        osdm_links_estimate(&links, spectra.pilot_taps + at * spectra.plane_size,
+        osdm_links_estimate(&links, at / hydrophones, spectra.pilot_taps + at * spectra.plane_size,
                             waveform_block_start_s(reception->waveform, block) + prefix_s);
         osdm_equalize(equalizer, spectra.rows + at * osdm->length, symbols, variances);
         const struct block_estimate estimate = {
