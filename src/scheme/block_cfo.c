@@ -5,6 +5,10 @@
 // A variance from this many values is good to a quarter.
 enum { GROUP_ESTIMATES = 32, FEWEST_GROUP_BLOCKS = 4 };
 
+// The warp has far more evidence than a few nulls, whose variance is itself a guess. So it is left
+// only for a mean that is this sure.
+static const double SURE_SIGMAS = 3;
+
 // Keeps the weights finite for a signal without noise.
 static const double LEAST_VARIANCE_HZ2 = 1e-12;
 
@@ -93,8 +97,8 @@ void cfo_shrink(const struct cfo_estimate *estimates, size_t blocks, size_t hydr
             add(&packet, mean_estimate(sums_of(block, hydrophones, hydrophone_hz2)), block_hz2);
     }
     const struct cfo_estimate mean = mean_estimate(packet);
-    const double packet_hz =
-        posterior_hz(mean, 0, clamp(mean.hz * mean.hz - mean.variance_hz2, 0, most_hz2));
+    const double packet_hz = posterior_hz(
+        mean, 0, clamp(mean.hz * mean.hz - pow(SURE_SIGMAS, 2) * mean.variance_hz2, 0, most_hz2));
 
     for (const struct cfo_estimate *block = estimates; block < end; block += hydrophones) {
         const double block_hz = posterior_hz(

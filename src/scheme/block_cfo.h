@@ -4,7 +4,7 @@
 // variances are estimated by moments (DerSimonian and Laird, "Meta-Analysis in Clinical Trials",
 // 1986), and each estimate is replaced by its posterior mean. So where the searches scatter no more
 // than their own variances explain, all blocks get one value, and where that value is within its
-// own error of zero, the time warp stands as it is.
+// errors of zero, the time warp stands as it is.
 #pragma once
 
 #include <stddef.h>

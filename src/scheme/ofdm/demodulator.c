@@ -65,13 +65,17 @@ static struct ofdm_window choose_window(const struct ofdm_demodulator *demodulat
         return (struct ofdm_window){first, demodulator->fft.size + (size_t)lround(length), 0, 0};
     const size_t guard = (size_t)(demodulator->ofdm->guard_s * demodulator->rate_hz);
     const size_t early = (size_t)(fmax((double)guard - length, 0) * EARLY_SHARE);
-    const size_t half_ramp = (size_t)(ramp_share(demodulator->ofdm, &demodulator->reception->signal->hydrophones[hydrophone].profile,
-        (double)(first - (int64_t)early) / demodulator->rate_hz) * (double)demodulator->fft.size / 2);
+    const size_t half_ramp =
+        (size_t)(ramp_share(demodulator->ofdm,
+                            &demodulator->reception->signal->hydrophones[hydrophone].profile,
+                            (double)(first - (int64_t)early) / demodulator->rate_hz) *
+                 (double)demodulator->fft.size / 2);
     const int64_t start = first - (int64_t)(early + half_ramp);
     // The part of the prefix that the strongest path repeats cleanly comes before the window.
     const size_t prefix = (size_t)clamp((double)(start + (int64_t)guard), 0, (double)guard);
-    return (struct ofdm_window){start - (int64_t)prefix, demodulator->fft.size + prefix + 2 * half_ramp,
-                                prefix, 2 * half_ramp};
+    return (struct ofdm_window){start - (int64_t)prefix,
+                                demodulator->fft.size + prefix + 2 * half_ramp, prefix,
+                                2 * half_ramp};
 }
 
 struct ofdm_demodulator ofdm_demodulator_create(const struct reception *reception,
@@ -109,9 +113,9 @@ struct cfo_estimate ofdm_measure_cfo(const struct ofdm_demodulator *demodulator,
     const struct ofdm_window window = demodulator->windows[hydrophone];
     if (demodulator->reception->known)
         return (struct cfo_estimate){0, INFINITY};
-    return ofdm_cfo_estimate(
-        &demodulator->search,
-        &(struct ofdm_symbols){samples, count, demodulator->stride, window.count - window.ramp, window.prefix});
+    return ofdm_cfo_estimate(&demodulator->search,
+                             &(struct ofdm_symbols){samples, count, demodulator->stride,
+                                                    window.count - window.ramp, window.prefix});
 }
 
 void ofdm_transform(const struct ofdm_demodulator *demodulator, size_t symbol, size_t hydrophone,

@@ -9,7 +9,7 @@ struct ofdm_window {
     int64_t first;
     size_t count;
     size_t prefix; // leading samples that only serve to measure the CFO
-    size_t ramp; // after those, samples that fade in as their twins one period later fade out
+    size_t ramp;   // after those, samples that fade in as their twins one period later fade out
 };
 
 struct ofdm_demodulator {

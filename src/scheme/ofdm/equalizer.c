@@ -1,5 +1,7 @@
 #include "scheme/ofdm/equalizer.h"
 
+#include "dsp/peaks.h"
+
 #include <string.h>
 
 // A symbol's own nulls are weighed against the packet's as if those were this many.
@@ -20,12 +22,18 @@ struct ofdm_equalizer ofdm_equalizer_create(const struct reception *reception,
         .sent = POOL_ARRAY(pool, float complex, waveform->transmitters * ofdm->subcarriers),
         .expected = POOL_ARRAY(pool, float complex, ofdm->subcarriers),
     };
+    float *energies = POOL_ARRAY(pool, float, grid->symbol_count);
     if (pool->failed)
         return equalizer;
     equalizer.responses = equalizer.links.responses;
     equalizer.weights = ofdm_weights_create(reception, equalizer.links.noise, pool);
-    for (size_t h = 0; ofdm->inner_nulls.count > 0 && h < grid->hydrophones; h++)
-        equalizer.null_powers[h] = ofdm_grid_power(grid, h, ofdm->inner_nulls);
+    for (size_t h = 0; ofdm->inner_nulls.count > 0 && h < grid->hydrophones; h++) {
+        for (size_t i = 0; i < grid->symbol_count; i++)
+            energies[i] = (float)ofdm_energy_on(ofdm_grid_at(grid, grid->first_symbol + i, h),
+                                                ofdm->inner_nulls);
+        equalizer.null_powers[h] =
+            quantile(energies, grid->symbol_count, 0.5) / (double)ofdm->inner_nulls.count;
+    }
     return equalizer;
 }
 
@@ -49,8 +57,10 @@ static void load_places(const struct ofdm_equalizer *equalizer, const float comp
     const float *gains = equalizer->weights.gains + hydrophone * ofdm->subcarriers;
     const float gain = 1 / sqrtf(equalizer->levels[hydrophone]);
     float complex *received = detector->received + hydrophone * detector->places + first_place;
-    const float complex *responses = equalizer->responses + hydrophone * transmitters * ofdm->subcarriers;
-    float complex *channels = detector->channels + hydrophone * transmitters * detector->places + first_place;
+    const float complex *responses =
+        equalizer->responses + hydrophone * transmitters * ofdm->subcarriers;
+    float complex *channels =
+        detector->channels + hydrophone * transmitters * detector->places + first_place;
     const size_t count = ofdm->data.count;
     for (size_t i = 0; i < count; i++) {
         const float own = gain * gains[indices[i]];

@@ -13,7 +13,7 @@ struct ofdm_equalizer {
     struct ofdm_weights weights;
     struct ofdm_detector detector;
     const float complex *responses; // [hydrophone][transmitter][subcarrier]; at first the links'
-    double *null_powers;            // [hydrophone]: over the packet
+    double *null_powers;            // [hydrophone]: the median over the packet
     float *levels;                  // [hydrophone]: the latest symbol's noise, against the usual
     float complex *sent;            // [transmitter][subcarrier]; 0 where it is not known
     float complex *expected;        // [subcarrier]

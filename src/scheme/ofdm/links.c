@@ -52,7 +52,8 @@ static struct tap_window widest_window(const struct reception *reception, size_t
                                        size_t capacity) {
     const double bandwidth_hz = reception->waveform->bandwidth_hz;
     const bool is_alone = reception->waveform->transmitters == 1;
-    struct delay_span span = is_alone ? (struct delay_span){0, 0} : ofdm_delay_span(reception, hydrophone);
+    struct delay_span span =
+        is_alone ? (struct delay_span){0, 0} : ofdm_delay_span(reception, hydrophone);
     if (is_alone || taps_in(reception, span) > capacity)
         span = delay_profile_span(&reception->signal->hydrophones[hydrophone].profile,
                                   0.9 * (double)(capacity - 1) / bandwidth_hz);

@@ -8,7 +8,8 @@ static const int NULL_SEARCH_STEPS = 12;
 
 // Rows repeat every M samples, so their energy needs the autocorrelation at multiples of M only:
 // cost(e) = Re sum over n of R[n M] weight[n] exp(-j 2 pi e n / N).
-struct osdm_cfo_search osdm_cfo_search_create(const struct osdm_demodulator *demodulator, double bin_hz, struct pool *pool) {
+struct osdm_cfo_search osdm_cfo_search_create(const struct osdm_demodulator *demodulator,
+                                              double bin_hz, struct pool *pool) {
     const struct osdm *osdm = demodulator->osdm;
     const struct osdm_cfo_search search = {
         .demodulator = demodulator,
@@ -36,7 +37,8 @@ struct objective {
 };
 
 // A grid of `steps` to either side, then two parabolas.
-static struct cfo_estimate minimize(const struct objective *objective, double center_bins, int steps) {
+static struct cfo_estimate minimize(const struct objective *objective, double center_bins,
+                                    int steps) {
     double best_bins = center_bins;
     double least = INFINITY;
     for (int step = -steps; step <= steps; step++) {
@@ -69,7 +71,8 @@ static double null_energy(const struct objective *objective, double cfo_bins) {
     return creal(objective->search->terms[0] + 2 * sum);
 }
 
-struct cfo_estimate osdm_cfo_from_nulls(const struct osdm_cfo_search *search, const struct osdm_samples *samples) {
+struct cfo_estimate osdm_cfo_from_nulls(const struct osdm_cfo_search *search,
+                                        const struct osdm_samples *samples) {
     const struct osdm *osdm = search->demodulator->osdm;
     if (osdm->doppler_bins == 0)
         return (struct cfo_estimate){0, INFINITY};
@@ -79,8 +82,7 @@ struct cfo_estimate osdm_cfo_from_nulls(const struct osdm_cfo_search *search, co
                            vector_dot(samples->values + lag, samples->values, samples->count - lag);
     }
     const double nulls = creal(search->null_weights[0]) * (double)osdm->vector_length;
-    return minimize(&(struct objective){null_energy, search, samples, nulls}, 0,
-                    NULL_SEARCH_STEPS);
+    return minimize(&(struct objective){null_energy, search, samples, nulls}, 0, NULL_SEARCH_STEPS);
 }
 
 struct dominance {
@@ -117,13 +119,14 @@ static double lack_of_dominance(const struct objective *objective, double cfo_bi
 // The share peaks wherever the dominant path falls on any of the Doppler bins. So one bin's width
 // is searched, and the path is then moved to bin 0.
 struct cfo_estimate osdm_cfo_from_dominant_path(const struct osdm_cfo_search *search,
-                                   const struct osdm_samples *samples) {
+                                                const struct osdm_samples *samples) {
     const struct osdm *osdm = search->demodulator->osdm;
     const double taps = (double)((2 * osdm->doppler_bins + 1) * osdm->vector_length);
-    struct cfo_estimate estimate =
-        minimize(&(struct objective){lack_of_dominance, search, samples, taps},
-                 (double)measure_dominance(search, samples, 0).strongest_bin, (int)(0.5 / STEP_BINS));
-    estimate.hz += search->bin_hz *
-                   (double)measure_dominance(search, samples, estimate.hz / search->bin_hz).strongest_bin;
+    struct cfo_estimate estimate = minimize(
+        &(struct objective){lack_of_dominance, search, samples, taps},
+        (double)measure_dominance(search, samples, 0).strongest_bin, (int)(0.5 / STEP_BINS));
+    estimate.hz +=
+        search->bin_hz *
+        (double)measure_dominance(search, samples, estimate.hz / search->bin_hz).strongest_bin;
     return estimate;
 }

@@ -16,11 +16,13 @@ struct osdm_cfo_search {
 };
 
 // Failure marks the pool.
-struct osdm_cfo_search osdm_cfo_search_create(const struct osdm_demodulator *demodulator, double bin_hz, struct pool *pool);
+struct osdm_cfo_search osdm_cfo_search_create(const struct osdm_demodulator *demodulator,
+                                              double bin_hz, struct pool *pool);
 
 // Where the null rows hold the least energy (Qi et al., equation 24).
-struct cfo_estimate osdm_cfo_from_nulls(const struct osdm_cfo_search *search, const struct osdm_samples *samples);
+struct cfo_estimate osdm_cfo_from_nulls(const struct osdm_cfo_search *search,
+                                        const struct osdm_samples *samples);
 
 // Where the dominant path holds the largest share of the channel estimate (equation 22).
 struct cfo_estimate osdm_cfo_from_dominant_path(const struct osdm_cfo_search *search,
-                                   const struct osdm_samples *samples);
+                                                const struct osdm_samples *samples);

@@ -17,6 +17,9 @@ static const float DIRECT_PATH_SHARE = 0.2F;
 // Resampling and the cut pulse leave errors of about this share of the signal.
 static const double NOISE_FLOOR_SHARE = 1e-5;
 
+// A hydrophone that was kept has some signal.
+static const double MOST_NOISE_SHARE = 0.95;
+
 // The paper's L / J taps, within what the pilot's period leaves to each transmitter.
 static size_t window_taps(const struct waveform *waveform) {
     const struct osdm *osdm = waveform->parameters;
@@ -98,7 +101,8 @@ static void place_windows(const struct reception *reception, size_t hydrophone,
 static double tap_noise_of(float *plane, size_t count, size_t blocks) {
     const double total = vector_sum(plane, count);
     const double noise = quantile(plane, count, 0.25) / (1 - 0.67 / sqrt((double)blocks));
-    return clamp(noise, NOISE_FLOOR_SHARE * total / (double)count, total / (double)count / 2);
+    return clamp(noise, NOISE_FLOOR_SHARE * total / (double)count,
+                 MOST_NOISE_SHARE * total / (double)count);
 }
 
 // The variance of the logarithm of the lower quartile of n exponential values is this over n.
@@ -138,10 +142,47 @@ static float *survey_planes(const struct reception *reception, const float compl
     float *powers = POOL_ARRAY(pool, float, plane_size);
     for (size_t i = 0; !pool->failed && i < blocks * hydrophones; i++) {
         vector_power(pilot_taps + i * plane_size, plane_size, powers);
-        vector_add_scaled_real(powers, 1 / (float)blocks, plane_size, planes + i % hydrophones * plane_size);
+        vector_add_scaled_real(powers, 1 / (float)blocks, plane_size,
+                               planes + i % hydrophones * plane_size);
         quartiles[i] = quantile(powers, osdm->vector_length, 0.25);
     }
     return quartiles;
+}
+
+// An estimate that is mostly noise would add only noise to the equations. So a hydrophone's weight
+// is multiplied by the share of its estimate that is channel, against the largest such share.
+// `energies` [hydrophone] is each channel's, in units of the error that a noise of 1 gives it.
+static void discount_poor_estimates(double *noises, const double *energies, size_t hydrophones) {
+    double least = INFINITY;
+    for (size_t h = 0; h < hydrophones; h++)
+        least = fmin(least, 1 + noises[h] / energies[h]);
+    for (size_t h = 0; h < hydrophones; h++)
+        noises[h] *= noises[h] > 0 ? (1 + noises[h] / energies[h]) / least : 1;
+}
+
+// `energies` [hydrophone] is working space.
+static void measure_noises(const struct osdm_links *links, const struct reception *reception,
+                           float *planes, const float *quartiles, double *energies) {
+    const size_t length = links->osdm->vector_length;
+    const size_t hydrophones = links->channel.hydrophones;
+    const size_t blocks = reception->blocks.end - reception->blocks.first;
+    const size_t plane_size = (2 * links->channel.doppler_bins + 1) * length;
+    // Each equation also carries the errors of the estimates that it uses.
+    const double bins = (double)(2 * links->channel.doppler_bins + 1);
+    const double vectors = (double)links->osdm->vectors_per_group;
+    const double taps = (double)(links->channel.transmitters * window_taps(reception->waveform));
+    const double gain =
+        (double)length + (links->known ? 0 : taps * vectors * bins / (vectors + bins - 1));
+    for (size_t h = 0; h < hydrophones; h++) {
+        const double total = vector_sum(planes + h * plane_size, plane_size);
+        const double tap_noise = tap_noise_of(planes + h * plane_size, plane_size, blocks);
+        share_noise(tap_noise * gain, quartiles + h, length, blocks, hydrophones,
+                    links->noises + h);
+        links->summary.tap_noise[h] = tap_noise * bins;
+        energies[h] = (total - tap_noise * (double)plane_size) * gain / (taps * bins);
+    }
+    for (size_t block = 0; !links->known && block < blocks; block++)
+        discount_poor_estimates(links->noises + block * hydrophones, energies, hydrophones);
 }
 
 struct osdm_links osdm_links_create(const struct reception *reception, size_t doppler_bins,
@@ -155,11 +196,12 @@ struct osdm_links osdm_links_create(const struct reception *reception, size_t do
     const size_t plane_size = (2 * doppler_bins + 1) * length;
     struct tap_window *windows = POOL_ARRAY(pool, struct tap_window, hydrophones * transmitters);
     float *planes = POOL_ARRAY(pool, float, hydrophones *plane_size);
+    double *energies = POOL_ARRAY(pool, double, hydrophones);
     float *profiles = POOL_ARRAY(pool, float, hydrophones *length);
     struct osdm_links links = {
         .osdm = osdm,
         .known = reception->known,
-        .noises = POOL_ARRAY(pool, double, blocks * hydrophones),
+        .noises = POOL_ARRAY(pool, double, blocks *hydrophones),
         .channel = {hydrophones, transmitters, doppler_bins, windows, NULL,
                     POOL_ARRAY(pool, float complex, hydrophones *transmitters *plane_size)},
     };
@@ -175,16 +217,8 @@ struct osdm_links osdm_links_create(const struct reception *reception, size_t do
         windows[link] = reception->known->window;
     links.summary =
         tap_grid_create(windows, hydrophones, transmitters, 1 / waveform->symbol_rate_hz, pool);
-    // Each equation also carries the errors of the estimates that it uses.
-    const double bins = (double)(2 * doppler_bins + 1);
-    const double vectors = (double)osdm->vectors_per_group;
-    const double estimated_taps =
-        (double)(transmitters * window_taps(waveform)) * vectors * bins / (vectors + bins - 1);
-    for (size_t h = 0; !pool->failed && h < hydrophones; h++) {
-        const double tap_noise = tap_noise_of(planes + h * plane_size, plane_size, blocks);
-        share_noise(tap_noise * ((double)length + (links.known ? 0 : estimated_taps)), quartiles + h, length, blocks, hydrophones, links.noises + h);
-        links.summary.tap_noise[h] = tap_noise * bins;
-    }
+    if (!pool->failed)
+        measure_noises(&links, reception, planes, quartiles, energies);
     return links;
 }
 
@@ -201,7 +235,8 @@ static void take_pilot_taps(const struct osdm_links *links, size_t link,
         const float complex *row =
             pilot_taps + (link / channel->transmitters * bins + bin) * length;
         float complex *taps = osdm_channel_taps(osdm, channel, link, bin);
-        const size_t at = wrap_index(window.first + (int64_t)(transmitter * osdm->pilot_shift), length);
+        const size_t at =
+            wrap_index(window.first + (int64_t)(transmitter * osdm->pilot_shift), length);
         const size_t run = min_size(window.count, length - at);
         memcpy(taps, row + at, run * sizeof *taps);
         memcpy(taps + run, row, (window.count - run) * sizeof *taps);

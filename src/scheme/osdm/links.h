@@ -10,7 +10,7 @@ struct osdm_links {
     const struct known_channel *known;
     struct osdm_channel channel; // the latest estimate
     struct tap_grid summary;     // the same, at the block's middle
-    double *noises; // [block][hydrophone]: on a bin
+    double *noises;              // [block][hydrophone]: on a bin
 };
 
 // The earliest delay, in symbols, at which a hydrophone's window should take in arrivals.
@@ -23,4 +23,5 @@ struct osdm_links osdm_links_create(const struct reception *reception, size_t do
 
 // Takes the reception's block `index`, and its part of `pilot_taps`. Without its guard it starts at
 // start_s.
-void osdm_links_estimate(struct osdm_links *links, size_t index, const float complex *pilot_taps, double start_s);
+void osdm_links_estimate(struct osdm_links *links, size_t index, const float complex *pilot_taps,
+                         double start_s);

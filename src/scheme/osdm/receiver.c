@@ -5,7 +5,8 @@
 
 struct method {
     // NULL leaves the CFO in.
-    struct cfo_estimate (*find_cfo)(const struct osdm_cfo_search *search, const struct osdm_samples *samples);
+    struct cfo_estimate (*find_cfo)(const struct osdm_cfo_search *search,
+                                    const struct osdm_samples *samples);
     bool models_doppler;
     bool mmse;
 };
@@ -40,16 +41,20 @@ static void read_group(const struct group *group) {
     for (size_t i = 0; i < (group->blocks.end - group->blocks.first) * hydrophones; i++) {
         const size_t h = i % hydrophones;
         float complex *values = group->values + i * group->count;
-        const double start_s = waveform_block_start_s(waveform, group->blocks.first + i / hydrophones);
-        const double first_s = start_s + (double)(prefix + group->firsts[h]) / waveform->symbol_rate_hz;
+        const double start_s =
+            waveform_block_start_s(waveform, group->blocks.first + i / hydrophones);
+        const double first_s =
+            start_s + (double)(prefix + group->firsts[h]) / waveform->symbol_rate_hz;
         if (group->method->find_cfo)
-            packet_signal_read(reception->signal, h, first_s, waveform->symbol_rate_hz, group->count, values);
+            packet_signal_read(reception->signal, h, first_s, waveform->symbol_rate_hz,
+                               group->count, values);
         else
             packet_signal_read_unwarped(reception->signal, h, start_s + waveform->block_s / 2,
                                         first_s, waveform->symbol_rate_hz, group->count, values);
         group->estimates[i] =
             group->method->find_cfo && !reception->known
-                ? group->method->find_cfo(group->search, &(struct osdm_samples){values, group->count, group->firsts[h]})
+                ? group->method->find_cfo(
+                      group->search, &(struct osdm_samples){values, group->count, group->firsts[h]})
                 : (struct cfo_estimate){0, INFINITY};
     }
 }
@@ -94,7 +99,8 @@ static void demodulate_blocks(const struct reception *reception, const struct me
         .firsts = POOL_ARRAY(pool, int64_t, hydrophones),
         .estimates = POOL_ARRAY(pool, struct cfo_estimate, step * hydrophones),
     };
-    group.values = pool_allocate_unzeroed(pool, step * hydrophones * group.count, sizeof *group.values);
+    group.values =
+        pool_allocate_unzeroed(pool, step * hydrophones * group.count, sizeof *group.values);
     for (size_t h = 0; !pool->failed && h < hydrophones; h++) {
         // A short guard has no room for an early start.
         const int64_t earliest = osdm_earliest_delay(reception, h);
