@@ -55,6 +55,20 @@ def test_it_is_never_much_worse_than_published(packet):
                   1.25 * rows.where(receiver="published").errors + 5)
 
 
+@pytest.mark.parametrize("packet, ebn0_db, doppler_hz", [
+    (trials.ofdm(modulation="16qam", transmitters=2,
+                 pilots=[{"first": 2 * j, "step": 4, "count": 64} for j in range(2)]), 10, 0),
+    (trials.ofdm(modulation="16qam", guard="cyclic", pilots=None, scheme_training_every=8), 10, 0),
+    (trials.osdm(modulation="16qam", transmitters=2, order="ofdm"), 16, 0),
+    (trials.ofdm(pilots=None, scheme_training_every=8, scheme_differential=True), 16, 1.5),
+], ids=["two-transmitters", "training", "osdm", "differential-fading"])
+def test_it_is_no_worse_where_its_decisions_add_little(packet, ebn0_db, doppler_hz):
+    rows = sweep(trial_file(packet), *BOTH, "--channel", "rayleigh", "--ebn0", ebn0_db,
+                 "--doppler", doppler_hz, "--blocks", 64)
+    published, best = rows.errors
+    assert published > 1000 and best <= 1.12 * published
+
+
 def test_echoes_past_the_guard_are_cancelled():
     paths = [[sea.Path(0), sea.Path(0.03, 0.6), sea.Path(0.071, -0.5)]]
     results = sea.run(CODED_OFDM, 15, *BOTH, paths=paths)
@@ -142,3 +156,9 @@ def test_it_has_a_tenth_of_the_baselines_block_errors(name):
 def test_the_real_reverberant_packet():
     assert harness.process(harness.SHARED / "real" / "zp-ofdm-24k" / "recording.mat",
                            "--sample-rate", 256000, "--receiver", "best").raw_ber() <= 0.06
+
+
+@harness.needs_shared
+def test_it_mends_the_errors_that_its_first_receiver_is_sure_of():
+    recording = next((harness.SHARED / "simulated" / "harbor").glob("recording.*"))
+    assert harness.process(recording, "--receiver", "best").raw_ber() < 1e-3
