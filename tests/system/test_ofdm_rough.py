@@ -43,7 +43,8 @@ def test_echoes_too_weak_for_the_marker_are_in_the_channel_estimate():
 
 def test_a_band_whose_ends_differ_keeps_its_outer_subcarriers():
     trial = trials.trial(trained(8))
-    samples = filtered(sea.record(trial, 80), lambda hz: 20 ** (-np.clip(hz - 4000, 0, 4000) / 4000))
+    clean = sea.record(trial, 80)
+    samples = filtered(clean, lambda hz: 20 ** (-np.clip(hz - 4000, 0, 4000) / 4000))
     noisy = sea.add_noise(samples, samples.var() / 3000, 4000)
     assert harness.receive(trial, noisy, RATE_HZ).raw_ber() == 0
 

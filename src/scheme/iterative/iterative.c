@@ -175,6 +175,9 @@ bool iterative_receive(const struct reception *reception, const struct modem *mo
         return false;
     const bool has_code = beliefs_can_use_code(&iteration.beliefs);
     run_rounds(&iteration, has_code ? RAW_ROUNDS : UNCODED_ROUNDS, false);
+    // Symbols can settle before the channel has, and without a code they are the result.
+    if (!has_code && iteration.rounds < RAW_ROUNDS)
+        run_rounds(&iteration, RAW_ROUNDS - iteration.rounds, false);
     const size_t count = iteration.waveform->chain.symbols;
     for (size_t i = 0; i < iteration.block_count; i++)
         memcpy(iteration.raw_values + i * count, iteration.blocks[i].values,

@@ -52,9 +52,9 @@ static size_t cut_to_window(const struct ofdm_adaptation *adaptation, size_t sub
     fft_load(&adaptation->inverse, adaptation->update, subcarriers);
     fft_run(&adaptation->inverse);
     fft_clear(&adaptation->forward);
-    size_t at =
-        wrap_index((window.first - MARGIN_TAPS) * (int64_t)size / (int64_t)subcarriers, size);
-    for (size_t i = 0; i < taps * size / subcarriers; i++, at = at + 1 < size ? at + 1 : 0)
+    const double stretch = (double)size / (double)subcarriers;
+    size_t at = wrap_index(llround((double)(window.first - MARGIN_TAPS) * stretch), size);
+    for (size_t i = 0; i < (size_t)((double)taps * stretch); i++, at = at + 1 < size ? at + 1 : 0)
         adaptation->forward.in[at] = adaptation->inverse.out[at] / (float)size;
     fft_run(&adaptation->forward);
     memcpy(adaptation->update, adaptation->forward.out, subcarriers * sizeof *adaptation->update);

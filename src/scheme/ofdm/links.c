@@ -65,7 +65,7 @@ static struct tap_window widest_window(const struct reception *reception, size_t
 // hides the weak echoes. So the marker's arrivals are solved for first, and taken out.
 static void view_taps(const struct ofdm_links *links, const struct survey *survey, size_t link,
                       const float complex *values) {
-    const struct ofdm_estimator *estimator = links->estimators[link % links->transmitters];
+    const struct ofdm_estimator *estimator = &links->estimators[link % links->transmitters];
     const struct tap_window wide = links->windows[link];
     if (!estimator->correlations) {
         ofdm_estimator_match(estimator, values, wide, survey->taps);
@@ -123,9 +123,9 @@ static double measure_noise(const struct ofdm_links *links, const struct survey 
         return ofdm_grid_power(survey->grid, hydrophone, ofdm->inner_nulls);
     float *powers = survey->power + ofdm->subcarriers;
     memcpy(powers, survey->power, taps * sizeof *powers);
-    const double noise = quantile(powers, taps, 0.5) * links->estimators[0]->energy /
+    const double noise = quantile(powers, taps, 0.5) * links->estimators[0].energy /
                          pow(1 - 1 / (9 * (double)survey->symbols), 3);
-    const bool are_few = min_size(links->estimators[0]->known.count, taps) < FEWEST_NOISE_VALUES;
+    const bool are_few = min_size(links->estimators[0].known.count, taps) < FEWEST_NOISE_VALUES;
     if (ofdm->nulls.count > 0 && (are_few || taps < 2 * survey->marker_taps))
         return ofdm_grid_power(survey->grid, hydrophone, ofdm->nulls);
     // A few taps may be all signal; the noise is then taken to be 10 dB below it.
@@ -141,10 +141,10 @@ static void survey_hydrophone(struct ofdm_links *links, struct survey *survey, s
         if (j == 0) {
             noise = fmax(measure_noise(links, survey, hydrophone),
                          NOISE_FLOOR_SHARE * mean_power(survey->grid, hydrophone));
-            links->taps.tap_noise[hydrophone] = noise / links->estimators[0]->energy;
+            links->taps.tap_noise[hydrophone] = noise / links->estimators[0].energy;
             links->noise[hydrophone] = noise;
         }
-        const double tap_noise = noise / links->estimators[j]->energy;
+        const double tap_noise = noise / links->estimators[j].energy;
         links->windows[link] = tap_window_trim(links->windows[link], survey->power, tap_noise);
         if (ofdm->differential)
             links->noise[hydrophone] += noise;
@@ -153,16 +153,12 @@ static void survey_hydrophone(struct ofdm_links *links, struct survey *survey, s
     }
 }
 
-static void create_estimators(struct ofdm_links *links, size_t taps, struct pool *pool) {
-    const struct ofdm *ofdm = links->reception->waveform->parameters;
-    struct ofdm_estimator *own = POOL_ARRAY(pool, struct ofdm_estimator, links->transmitters);
-    for (size_t j = 0; own && j < links->transmitters; j++) {
-        links->estimators[j] = links->from_training ? own : own + j;
-        if (links->estimators[j] == own + j)
-            own[j] = ofdm_estimator_create(
-                ofdm, links->from_training ? ofdm->training : ofdm->pilots[j], pool);
-        ofdm_estimator_prepare(links->estimators[j], taps, pool);
-    }
+static void prepare_estimators(struct ofdm_links *links, size_t taps, struct pool *pool) {
+    for (size_t j = 0; j < links->transmitters; j++)
+        if (links->from_training && j > 0)
+            links->estimators[j] = links->estimators[0];
+        else
+            ofdm_estimator_prepare(&links->estimators[j], taps, pool);
 }
 
 struct ofdm_links ofdm_links_create(const struct reception *reception, const struct ofdm_grid *grid,
@@ -185,12 +181,16 @@ struct ofdm_links ofdm_links_create(const struct reception *reception, const str
         .values = POOL_ARRAY(pool, float complex, grid->subcarriers),
         .power = POOL_ARRAY(pool, float, 2 * grid->subcarriers),
     };
-    create_estimators(&links, survey.marker_taps, pool);
+    const struct ofdm *ofdm = reception->waveform->parameters;
+    for (size_t j = 0; j < (links.from_training ? 1 : transmitters); j++)
+        links.estimators[j] = ofdm_estimator_create(
+            ofdm, links.from_training ? ofdm->training : ofdm->pilots[j], pool);
+    prepare_estimators(&links, survey.marker_taps, pool);
     if (pool->failed)
         return links;
     for (size_t link = 0; link < link_count; link++)
         links.windows[link] = widest_window(reception, link / transmitters,
-                                            links.estimators[link % transmitters]->capacity);
+                                            links.estimators[link % transmitters].capacity);
     links.taps = tap_grid_create(links.windows, grid->hydrophones, transmitters,
                                  1 / reception->waveform->bandwidth_hz, pool);
     for (size_t h = 0; !pool->failed && h < grid->hydrophones; h++)
@@ -200,8 +200,7 @@ struct ofdm_links ofdm_links_create(const struct reception *reception, const str
         longest = max_size(longest, links.windows[link].count);
         links.windows[link] = reception->known ? reception->known->window : links.windows[link];
     }
-    for (size_t j = 0; j < transmitters; j++)
-        ofdm_estimator_prepare(links.estimators[j], longest, pool);
+    prepare_estimators(&links, longest, pool);
     if (reception->known)
         links.taps = tap_grid_over(reception->known->window, grid->hydrophones, transmitters,
                                    links.taps.tap_spacing_s, pool);
@@ -231,7 +230,7 @@ void ofdm_links_estimate(struct ofdm_links *links, size_t symbol, const float co
     links->taps.time_s = ofdm_middle_s(waveform, symbol);
     for (size_t link = 0; link < links->hydrophones * links->transmitters; link++) {
         const size_t transmitter = link % links->transmitters;
-        const struct ofdm_estimator *estimator = links->estimators[transmitter];
+        const struct ofdm_estimator *estimator = &links->estimators[transmitter];
         const struct tap_window window = links->windows[link];
         const size_t row = (links->from_training ? transmitter * links->hydrophones : 0) +
                            link / links->transmitters;

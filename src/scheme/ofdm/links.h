@@ -9,8 +9,8 @@ struct ofdm_links {
     size_t hydrophones;
     size_t transmitters;
     bool from_training;
-    struct ofdm_estimator *estimators[MAX_TRANSMITTERS]; // one serves all with training
-    struct tap_window *windows;                          // [hydrophone][transmitter]
+    struct ofdm_estimator estimators[MAX_TRANSMITTERS]; // copies of one, with training
+    struct tap_window *windows;                         // [hydrophone][transmitter]
     double *noise;            // [hydrophone]: on a subcarrier, with the estimates' errors
     struct tap_grid taps;     // the latest estimate
     float complex *responses; // [hydrophone][transmitter][subcarrier]: the same

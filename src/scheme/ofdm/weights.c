@@ -33,6 +33,7 @@ struct ofdm_weights ofdm_weights_create(const struct reception *reception, const
         .ofdm = ofdm,
         .hydrophones = hydrophones,
         .bands = bands,
+        .band_width = (ofdm->subcarriers + MOST_BANDS - 1) / MOST_BANDS,
         .has_one_symbol =
             (reception->blocks.end - reception->blocks.first) * ofdm->symbols_per_block == 1,
         .noise = noise,
@@ -45,11 +46,6 @@ struct ofdm_weights ofdm_weights_create(const struct reception *reception, const
             weights.gains[h * ofdm->subcarriers + k] = gain;
     }
     return weights;
-}
-
-// Subcarriers to a band; the last may have fewer.
-static size_t band_width(const struct ofdm_weights *weights) {
-    return (weights->ofdm->subcarriers + weights->bands - 1) / weights->bands;
 }
 
 // The nearest subcarrier that is clear of the edges.
@@ -72,7 +68,7 @@ static void add_sums(struct band_sums *total, struct band_sums more, double shar
 void ofdm_weights_add(const struct ofdm_weights *weights, size_t hydrophone, size_t symbol,
                       const float complex *values, const float complex *expected, float weight) {
     const struct index_set data = weights->ofdm->data;
-    const uint32_t width = (uint32_t)band_width(weights);
+    const uint32_t width = (uint32_t)weights->band_width;
     for (size_t i = 0; i < data.count; i++) {
         const uint32_t k = data.indices[i];
         const size_t half = (weights->has_one_symbol ? i : symbol) % 2;
@@ -167,7 +163,7 @@ static void join_halves(const struct ofdm_weights *weights) {
 
 bool ofdm_weights_update(const struct ofdm_weights *weights) {
     const size_t subcarriers = weights->ofdm->subcarriers;
-    const size_t step = band_width(weights);
+    const size_t step = weights->band_width;
     join_halves(weights);
     const double factor = hidden_noise_factor(weights);
     bool has_changed = false;

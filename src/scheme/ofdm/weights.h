@@ -13,6 +13,7 @@ struct ofdm_weights {
     const struct ofdm *ofdm;
     size_t hydrophones;
     size_t bands;
+    size_t band_width;      // in subcarriers; the last bands may have fewer
     bool has_one_symbol;    // the halves are then alternate subcarriers
     const double *noise;    // [hydrophone]: on a subcarrier, as the nulls or pilots show it
     struct band_sums *sums; // [hydrophone][both halves, the first, the second][band]
