@@ -41,6 +41,11 @@ def test_echoes_too_weak_for_the_marker_are_in_the_channel_estimate():
     assert max(harness.receive(trial, noisy, RATE_HZ, *BOTH).summary.raw_ber) < 1e-3
 
 
+def test_paths_between_the_taps_do_not_spoil_the_subcarriers_past_the_last_pilot():
+    harness.uwaproc("simulate", "buzzards-bay", "--seed", 3, "--packets", 1, "--out", "sea.h5")
+    assert harness.process("sea.h5").raw_ber() < 1e-4
+
+
 def test_a_band_whose_ends_differ_keeps_its_outer_subcarriers():
     trial = trials.trial(trained(8))
     clean = sea.record(trial, 80)

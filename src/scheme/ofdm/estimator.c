@@ -40,7 +40,7 @@ struct ofdm_estimator ofdm_estimator_create(const struct ofdm *ofdm, struct inde
         .capacity = ofdm_resolvable_taps(ofdm, known),
         .inverse = fft_create(ofdm->subcarriers, FFT_INVERSE, pool),
         .forward = fft_create(ofdm->subcarriers, FFT_FORWARD, pool),
-        .work = POOL_ARRAY(pool, float complex, 3 * ofdm->subcarriers),
+        .work = POOL_ARRAY(pool, float complex, 2 * ofdm->subcarriers),
     };
     if (pool->failed || is_orthogonal(&estimator, estimator.capacity))
         return estimator;
@@ -100,28 +100,35 @@ void ofdm_response_of_taps(const struct ofdm_estimator *estimator, struct tap_wi
     memcpy(response + half, forward->out, half * sizeof *response);
 }
 
-// The step's prior variance is that of the difference of two independent subcarriers.
-void ofdm_estimator_part_ends(const struct ofdm_estimator *estimator, const float complex *values,
-                              struct tap_window window, double noise, float complex *response) {
+void ofdm_estimator_ramp(const struct ofdm_estimator *estimator, struct tap_window window,
+                         float complex *ramp) {
     const size_t count = estimator->ofdm->subcarriers;
-    const float complex *symbols = estimator->ofdm->known_symbols;
     const struct index_set known = estimator->known;
+    const float step = 1 / (float)count;
     float complex *heard = estimator->work;
     float complex *taps = heard + count;
-    float complex *ramp = taps + count; // what the taps cannot make of it
     for (size_t i = 0; i < known.count; i++)
-        heard[known.indices[i]] = symbols[i] * ((float)known.indices[i] / (float)count - 0.5F);
+        heard[known.indices[i]] =
+            estimator->ofdm->known_symbols[i] * ((float)known.indices[i] * step - 0.5F);
     ofdm_estimator_solve(estimator, heard, window, taps);
     ofdm_response_of_taps(estimator, window, taps, ramp);
-    for (size_t k = 0; k < count; k++)
-        ramp[k] = (float)k / (float)count - 0.5F - ramp[k];
-    double complex match = 0;
-    double energy = noise * (double)known.count / (2 * ofdm_energy_on(response, known));
-    for (size_t i = 0; i < known.count; i++) {
-        const size_t k = known.indices[i];
-        match += (values[k] - response[k] * symbols[i]) * conjf(ramp[k] * symbols[i]);
-        energy += power_of(ramp[k] * symbols[i]);
+    for (int k = 0; k < (int)count; k++)
+        ramp[k] = (float)k * step - 0.5F - ramp[k];
+}
+
+// The ramp's prior variance is that of the difference of two independent subcarriers.
+void ofdm_estimator_fit_ramp(const struct ofdm_estimator *estimator, const float complex *values,
+                             const float complex *ramp, double noise, float complex *response) {
+    const size_t count = estimator->ofdm->subcarriers;
+    float complex match = 0;
+    float energy = (float)(noise * (double)count / (2 * vector_energy(response, count)));
+    for (size_t i = 0; i < estimator->known.count; i++) {
+        const size_t k = estimator->known.indices[i];
+        const float complex symbol = estimator->ofdm->known_symbols[i];
+        const float complex term = ramp[k] * symbol;
+        match += (values[k] - response[k] * symbol) * conjf(term);
+        energy += power_of(term);
     }
     if (energy > 0)
-        vector_add_scaled(ramp, (float complex)(match / energy), count, response);
+        vector_add_scaled(ramp, match / energy, count, response);
 }

@@ -15,7 +15,7 @@ struct ofdm_estimator {
     float complex *correlations; // [capacity]: row 0 of the normal equations; NULL if diagonal
     float complex *factor;       // Cholesky, of their first factor_size rows
     size_t factor_size;
-    float complex *work; // [3][subcarrier]
+    float complex *work; // [2][subcarrier]
 };
 
 // Failure marks the pool.
@@ -37,7 +37,12 @@ void ofdm_estimator_solve(const struct ofdm_estimator *estimator, const float co
 void ofdm_response_of_taps(const struct ofdm_estimator *estimator, struct tap_window window,
                            const float complex *taps, float complex *response);
 
-// Taps make a response whose two ends meet, and a real one's do not. This adds a ramp across the
-// band to the least-squares `response`, if `values` show a step against their `noise`.
-void ofdm_estimator_part_ends(const struct ofdm_estimator *estimator, const float complex *values,
-                              struct tap_window window, double noise, float complex *response);
+// Taps make a response whose two ends meet, and a real one's do not. So the fit has one more term,
+// a ramp across the band. This gives the part of it [subcarrier] that the window's taps cannot
+// make.
+void ofdm_estimator_ramp(const struct ofdm_estimator *estimator, struct tap_window window,
+                         float complex *ramp);
+
+// Adds that term to the taps' `response`, as far as `values` show it against their `noise`.
+void ofdm_estimator_fit_ramp(const struct ofdm_estimator *estimator, const float complex *values,
+                             const float complex *ramp, double noise, float complex *response);

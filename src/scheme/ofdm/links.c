@@ -172,6 +172,7 @@ struct ofdm_links ofdm_links_create(const struct reception *reception, const str
         .from_training = from_training || (reception->known && reception->waveform->training_every),
         .windows = POOL_ARRAY(pool, struct tap_window, link_count),
         .noise = POOL_ARRAY(pool, double, grid->hydrophones),
+        .ramps = POOL_ARRAY(pool, float complex, link_count * grid->subcarriers),
         .responses = POOL_ARRAY(pool, float complex, link_count * grid->subcarriers),
     };
     struct survey survey = {
@@ -201,6 +202,9 @@ struct ofdm_links ofdm_links_create(const struct reception *reception, const str
         links.windows[link] = reception->known ? reception->known->window : links.windows[link];
     }
     prepare_estimators(&links, longest, pool);
+    for (size_t link = 0; !pool->failed && !reception->known && link < link_count; link++)
+        ofdm_estimator_ramp(&links.estimators[link % transmitters], links.windows[link],
+                            links.ramps + link * grid->subcarriers);
     if (reception->known)
         links.taps = tap_grid_over(reception->known->window, grid->hydrophones, transmitters,
                                    links.taps.tap_spacing_s, pool);
@@ -240,9 +244,9 @@ void ofdm_links_estimate(struct ofdm_links *links, size_t symbol, const float co
         else
             ofdm_estimator_solve(estimator, values + row * subcarriers, window, taps);
         ofdm_response_of_taps(estimator, window, taps, links->responses + link * subcarriers);
-        if (links->from_training && !known)
-            ofdm_estimator_part_ends(estimator, values + row * subcarriers, window,
-                                     links->noise[link / links->transmitters],
-                                     links->responses + link * subcarriers);
+        if (!known)
+            ofdm_estimator_fit_ramp(
+                estimator, values + row * subcarriers, links->ramps + link * subcarriers,
+                links->noise[link / links->transmitters], links->responses + link * subcarriers);
     }
 }

@@ -12,6 +12,7 @@ struct ofdm_links {
     struct ofdm_estimator estimators[MAX_TRANSMITTERS]; // copies of one, with training
     struct tap_window *windows;                         // [hydrophone][transmitter]
     double *noise;            // [hydrophone]: on a subcarrier, with the estimates' errors
+    float complex *ramps;     // [hydrophone][transmitter][subcarrier]: of ofdm_estimator_ramp
     struct tap_grid taps;     // the latest estimate
     float complex *responses; // [hydrophone][transmitter][subcarrier]: the same
 };

@@ -12,7 +12,7 @@ static const double DRIFT_GAIN = 0.03;
 
 // The weights come from the decisions on this many places or symbols, whichever is less work. They
 // are made again while that changes them much.
-enum { SURVEYED_PLACES = 2048, SURVEYED_SYMBOLS = 32, MOST_SURVEYS = 3 };
+enum { SURVEYED_PLACES = 1024, SURVEYED_SYMBOLS = 32, MOST_SURVEYS = 3 };
 
 struct method {
     enum ofdm_criterion criterion;

@@ -14,6 +14,9 @@ enum { EDGE_SHARE = 32 };
 // Rounding and resampling leave at least this share of the signal.
 static const double NOISE_FLOOR_SHARE = 1e-5;
 
+// Weights that are out by less than this factor lose at most 2 dB, so their decisions will do.
+static const double MUCH_CHANGE = 4;
+
 // A subcarrier keeps this much of its weight, so that a lone hydrophone still gives its symbols.
 static const double LEAST_FIT = 0.01;
 
@@ -179,7 +182,7 @@ bool ofdm_weights_update(const struct ofdm_weights *weights) {
                       : all;
             const double weight = weight_of(near.places > 0 ? near : all) / factor;
             const double before = (double)gains[first] * gains[first];
-            has_changed |= weight > 2 * before || before > 2 * weight;
+            has_changed |= weight > MUCH_CHANGE * before || before > MUCH_CHANGE * weight;
             const float gain = (float)sqrt(weight);
             for (size_t k = first; k < min_size(first + step, subcarriers); k++)
                 gains[k] = gain;

@@ -32,5 +32,5 @@ void ofdm_weights_add(const struct ofdm_weights *weights, size_t hydrophone, siz
 // Forgets what was taken in, and keeps the gains.
 void ofdm_weights_clear(const struct ofdm_weights *weights);
 
-// Sets the gains. Returns whether any weight has changed by more than a factor of 2.
+// Sets the gains. Returns whether any weight has changed much.
 bool ofdm_weights_update(const struct ofdm_weights *weights);
