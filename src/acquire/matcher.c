@@ -9,7 +9,7 @@ enum { MOST_PARTS = 48, FEWEST_PARTS = 4, PART_CELLS = 6 };
 static const float MOST_PART_LEVEL = 4;
 
 struct matcher matcher_create(const struct scene *scene, const struct replica *replica,
-                                     double span_s, struct pool *pool) {
+                              double span_s, struct pool *pool) {
     struct matcher matcher = {.scene = scene,
                               .replica = replica,
                               .skipped_cycles = NAN,
@@ -75,7 +75,7 @@ static double limit_narrow_sound(const struct matcher *matcher) {
 }
 
 bool matcher_powers(const struct matcher *matcher, size_t channel, struct time_map map,
-                          float *power) {
+                    float *power) {
     const struct fft *inverse = &matcher->correlator.inverse;
     const size_t length = matcher->replica->count;
     float *sums = matcher->energies;

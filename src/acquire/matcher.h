@@ -21,7 +21,8 @@ struct matcher matcher_create(const struct scene *scene, const struct replica *r
 
 // Fills `power` [lags], in units of what noise would give with the spectrum of this sound, and its
 // power under the replica at each lag. False if there is no sound.
-bool matcher_powers(const struct matcher *matcher, size_t channel, struct time_map map, float *power);
+bool matcher_powers(const struct matcher *matcher, size_t channel, struct time_map map,
+                    float *power);
 
 // The largest power at any lag, in the sound as it was before the front end.
 float matcher_peak_in_sound(const struct matcher *matcher, size_t channel, struct time_map map);

@@ -12,8 +12,8 @@ struct detection_tally {
 
 // For the anchor as that segment. Unless it is NULL, sets `matches` [segment] to the detections.
 struct detection_tally tally_detections(const struct scene *scene, const struct anchor *anchor,
-                              const struct signature *signature, size_t segment,
-                              const struct detection **matches);
+                                        const struct signature *signature, size_t segment,
+                                        const struct detection **matches);
 
 static inline long tally_balance(struct detection_tally tally) {
     return 2 * (long)tally.found - (long)tally.expected;
