@@ -7,7 +7,10 @@
 // The filter reaches 1 / MARGIN_SHARE of a segment to either side.
 enum { MARGIN_SHARE = 32, SMALLEST_SIZE = 2048 };
 
-static const double OVERSAMPLING = 1.5;
+// Of the band, which has a margin for Doppler: the least rate, and the filter's widest slope.
+static const double OVERSAMPLING = 1.45;
+static const double TRANSITION_SHARE = 0.2;
+
 static const double ATTENUATION_DB = 80;
 
 // Much larger samples would overflow as powers.
@@ -34,8 +37,7 @@ static struct lowpass design_filter(double sample_rate_hz, double low_hz, double
     const double width_hz = high_hz - low_hz;
     // The stop band must begin before 0 Hz and the Nyquist frequency, where offsets and images lie.
     const double room_hz = fmin(low_hz, sample_rate_hz / 2 - high_hz);
-    const double transition_hz =
-        clamp(room_hz, 0.02 * width_hz, (OVERSAMPLING - 1.1) / 2 * width_hz);
+    const double transition_hz = clamp(room_hz, 0.02 * width_hz, TRANSITION_SHARE * width_hz);
     const double pass_edge = width_hz / 2 / sample_rate_hz;
     return lowpass_design(pass_edge, pass_edge + transition_hz / sample_rate_hz, ATTENUATION_DB);
 }

@@ -54,6 +54,8 @@ static bool find_tones(struct spectrum *spectrum, const struct baseband *sound, 
     const bool has_before =
         keep_heard_tones(spectrum, sound, channel, (int64_t)fmax(from, start - most),
                          (int64_t)start, samples, is_tone);
+    if (!memchr(is_tone, true, size))
+        return false;
     const bool has_after = keep_heard_tones(spectrum, sound, channel, (int64_t)end,
                                             (int64_t)fmin(to, end + most), samples, is_tone);
     return (has_before || has_after) && memchr(is_tone, true, size);

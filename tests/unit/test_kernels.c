@@ -148,19 +148,21 @@ static void polyphase_kernels_match_a_plain_loop(void **state) {
 }
 
 static void combining_kernels_match_a_plain_loop(void **state) {
-    enum { COUNT = 2 * COMBINE_MULTIPLE, STRIDE = 3 };
+    enum { MOST = 7 * COMBINE_MULTIPLE, MOST_WEIGHTS = 40 };
     const struct kernels *sets[MOST_KERNEL_SETS];
     struct noise noise = {3, 0};
-    const float complex *rows = gaussian_array(&noise, LONGEST, *state);
-    const float complex *weights = gaussian_array(&noise, LONGEST, *state);
+    const float complex *rows = gaussian_array(&noise, MOST + 3 * MOST_WEIGHTS, *state);
+    const float complex *weights = gaussian_array(&noise, MOST_WEIGHTS, *state);
     for (size_t set = kernels_available(sets); set-- > 0;)
-        for (size_t weight_count = 0; weight_count < 12; weight_count++) {
-            float complex out[COUNT];
-            sets[set]->combine(rows, STRIDE, weights, weight_count, COUNT, out);
-            for (size_t i = 0; i < COUNT; i++) {
+        for (size_t shape = 0; shape < (size_t)2 * MOST_WEIGHTS; shape++) {
+            const size_t stride = shape % 2 ? 3 : 1;
+            const size_t count = (shape % 7 + 1) * COMBINE_MULTIPLE;
+            float complex out[MOST];
+            sets[set]->combine(rows, stride, weights, shape / 2, count, out);
+            for (size_t i = 0; i < count; i++) {
                 double complex wanted = 0;
-                for (size_t k = 0; k < weight_count; k++)
-                    wanted += conj(weights[k]) * rows[k * STRIDE + i];
+                for (size_t k = 0; k < shape / 2; k++)
+                    wanted += conj(weights[k]) * rows[k * stride + i];
                 ASSERT_NEAR(cabs(out[i] - wanted), 0, TOLERANCE);
             }
         }
