@@ -1,5 +1,7 @@
 """Recordings made by other programs and other people, in ../shared."""
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -76,3 +78,29 @@ def test_a_wrong_clock_is_noticed_and_the_signal_wins():
     assert "GPS and the signal disagree" in results.warnings and "clock" in results.warnings
     assert results.packets.speed_mps == pytest.approx(truth.speed_mps, abs=0.05)
     assert "signal" in results.packets.doppler_source
+
+
+def test_the_conditions_of_real_trials():
+    names = ["gap-off", "buffer-dropped", "heave-single-carrier", "past-max-speed", "fading-probe",
+             "hydrophone-doppler", "late-cluster", "ship-tone", "diffuse-tank", "far-hydrophone",
+             "faint-array"]
+    check = subprocess.run([sys.executable, "-B", SHARED / "rough/check.py", harness.PROGRAM,
+                            *(SHARED / "rough" / name for name in names)],
+                           capture_output=True, text=True)
+    assert [line.split()[0] for line in check.stdout.splitlines()] == len(names) * ["right"]
+
+
+def test_a_packet_of_minutes():
+    harness.uwaproc("simulate", SHARED / "rough/long-packet.scenario.json", "--out", "long.h5")
+    results = harness.process("long.h5")
+    assert len(results.blocks) == 1000 and results.raw_ber() <= 1e-3
+
+
+@pytest.mark.parametrize("recording, trial, packets", [
+    ("real/air-noise-marker/recording_long.wav", "trial_whole_marker.json", 1),
+    ("waveforms/barker-sc/rx.wav", "trial.json", 3)])
+def test_packets_behind_a_noise_burst_or_a_barker_word(recording, trial, packets):
+    path = SHARED / recording
+    results = harness.process(path, "--trial", path.parent / "workaround" / trial, "--receiver",
+                              "best")
+    assert len(results.packets) == packets and results.raw_ber() == 0
