@@ -159,15 +159,6 @@ static void keep_paths(struct anchor *anchor, const struct matcher *matcher, con
     }
 }
 
-// The mean change from one cell to the next but one, which a few paths hardly raise.
-static double roughness(const float *power, size_t lags, double lags_per_cell) {
-    const size_t step = (size_t)(2 * lags_per_cell);
-    float sum = 0;
-    for (size_t lag = step; lag < lags; lag++)
-        sum += fabsf(power[lag] - power[lag - step]);
-    return sum;
-}
-
 // Fills `powers` [channel][lag] and `pooled` [lag], and sets the channels and their independence.
 static double match_all(const struct matcher *matcher, struct anchor *anchor, float *powers,
                         float *pooled) {
@@ -184,7 +175,7 @@ static double match_all(const struct matcher *matcher, struct anchor *anchor, fl
         own->is_live = matcher_powers(matcher, channel, anchor->detection.map, power);
         own->surprisal_nats = best_window_nats(power, lags, 1, lags_per_cell);
         most_nats = fmax(most_nats, own->surprisal_nats);
-        rough += roughness(power, lags, lags_per_cell);
+        rough += power_roughness(power, lags, lags_per_cell);
         live += own->is_live;
     }
     live = fmax(live, 1);
@@ -193,7 +184,7 @@ static double match_all(const struct matcher *matcher, struct anchor *anchor, fl
         vector_add_scaled_real(powers + channel * lags, (float)(1 / live), lags, pooled);
     // Hydrophones that hear the same noise count as one, and their mean is no smoother than each.
     anchor->independent =
-        clamp(pow(rough / live / roughness(pooled, lags, lags_per_cell), 2), 1, live);
+        clamp(pow(rough / live / power_roughness(pooled, lags, lags_per_cell), 2), 1, live);
     return fmax(best_window_nats(pooled, lags, anchor->independent, lags_per_cell),
                 most_nats - log(live));
 }

@@ -6,11 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-// Noise gives the detector about one candidate a minute, which costs only time, and acquisition at
-// most one packet a year.
-static const double FALSE_CANDIDATES_PER_S = 1.0 / 60;
-static const double FALSE_PACKETS_PER_S = 1.0 / (365 * 86400);
-
 // The noise is measured this far to either side of a packet.
 static const double QUIET_S = 1;
 

@@ -194,13 +194,15 @@ static struct hypothesis weigh(const struct plan *plan, const struct candidate *
                                                                     threshold_nats,
                                                                 MARKER_SCALE_NATS)
                       : 0;
-    // A marker alone makes a packet only as its start, and with blocks only by a margin.
-    const bool may_stand_alone = premise->segment == 0 && !candidate->may_only_begin &&
-                                 (signature->type->waveform.blocks == 0 ||
-                                  hypothesis.anchor_nats > threshold_nats + 2 * STRAY_NATS);
+    const double least_nats =
+        threshold_nats * tally_tail_factor(premise->scene, &candidate->anchor.detection);
+    // A marker alone makes a packet only as its start, and only by a margin.
+    const bool may_stand_alone =
+        premise->segment == 0 && !candidate->may_only_begin &&
+        hypothesis.anchor_nats > fmax(threshold_nats + 2 * STRAY_NATS, least_nats);
     hypothesis.is_credible = !track->is_abandoned && !anchor_is_chance(premise, track) &&
                              (anchor_counts || candidate->anchor.surprisal_nats > threshold_nats) &&
-                             hypothesis_nats(&hypothesis) > threshold_nats &&
+                             hypothesis_nats(&hypothesis) > least_nats &&
                              hypothesis.rest_nats > (may_stand_alone ? -STRAY_NATS : STRAY_NATS);
     hypothesis.is_complete =
         hypothesis.is_credible &&

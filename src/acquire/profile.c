@@ -38,6 +38,15 @@ void profile_estimate(const float *power, size_t count, double looks, double lag
     }
 }
 
+double power_roughness(const float *power, size_t count, double lags_per_cell) {
+    const size_t step = (size_t)(2 * lags_per_cell);
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t lag = step; lag < count; lag++)
+        sum += fabsf(power[lag] - power[lag - step]);
+    return count > step ? sum * (double)count / (double)(count - step) : NAN;
+}
+
 struct profiles profiles_create(size_t hydrophones, size_t count, const struct replica *replica,
                                 struct pool *pool) {
     return (struct profiles){

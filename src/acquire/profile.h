@@ -11,6 +11,9 @@
 void profile_estimate(const float *power, size_t count, double looks, double lags_per_cell,
                       float *scratch, float *snrs);
 
+// The summed change from each lag to that two cells on, which a few paths hardly raise.
+double power_roughness(const float *power, size_t count, double lags_per_cell);
+
 // Of several hydrophones, on one grid of delays.
 struct profiles {
     size_t hydrophones;

@@ -19,6 +19,11 @@ struct scene {
     struct workers *workers;
 };
 
+// Noise gives the detector about one candidate a minute, which costs only time, and acquisition at
+// most one packet a year.
+#define FALSE_CANDIDATES_PER_S (1.0 / 60)
+#define FALSE_PACKETS_PER_S (1.0 / (365 * 86400))
+
 // The speed that max_speed_mps allows is searched first, and up to this many times it after that.
 enum { BEYOND_MAX_SPEED = 2 };
 

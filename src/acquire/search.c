@@ -20,6 +20,9 @@ static const float WEAKER_SHARE = 0.125F;
 // With this surprisal promised, a segment is found even if it comes 8 dB weaker.
 static const double AMPLE_NATS = 150;
 
+// Noise is seldom smoother than this over as few lags as a profile has.
+static const double LEAST_ROUGHNESS = 0.75;
+
 // Delays and shifts around one resampling.
 struct grid {
     const struct search *search;
@@ -223,6 +226,16 @@ static float noise_level(const struct grid *grid, size_t hydrophone, struct cell
     return greater(sum / (count + 1) / (1 + deviation), 1);
 }
 
+// A whistle or ping fills few of the band's cells, so the powers change slowly with the lag, and
+// their sum is worth fewer. In noise the mean change over two cells equals the mean power.
+static double independent_share(const struct grid *grid, size_t hydrophone, struct cell cell) {
+    const size_t count = grid->search->profiles->count;
+    const float *power = row_of(grid, hydrophone, cell.shift) + cell.place;
+    const double share = power_roughness(power, count, grid->search->replica->lags_per_cell) /
+                         vector_sum(power, count) / LEAST_ROUGHNESS;
+    return share < 1 ? share * share : 1;
+}
+
 static void add_sums(struct energy_sums *all, struct energy_sums sums) {
     all->energy += sums.energy;
     all->weights += sums.weights;
@@ -246,6 +259,7 @@ static void describe_cell(const struct grid *grid, struct warp_point center, str
     const size_t before = (size_t)clamp(floor(place), 0, (double)grid->places - 2);
     const float after = (float)(place - (double)before);
     struct energy_sums all[2] = {{0}};
+    double share = 0;
     for (size_t h = 0; h < profiles->hydrophones; h++) {
         const float *row = row_of(grid, h, cell.shift);
         const float gain = 1 / noise_level(grid, h, cell);
@@ -254,6 +268,7 @@ static void describe_cell(const struct grid *grid, struct warp_point center, str
             add_energy(search, h, row + cell.place, gain, i ? WEAKER_SHARE : 1, &sums[i]);
             add_sums(&all[i], sums[i]);
         }
+        share += independent_share(grid, h, cell) / (double)profiles->hydrophones;
         const struct warp_point own = refine(grid, h, cell);
         result->hydrophones[h] = either_level(match_of(sums[0], search->replica, 1, 1),
                                               match_of(sums[1], search->replica, 1, 1));
@@ -265,6 +280,7 @@ static void describe_cell(const struct grid *grid, struct warp_point center, str
                 gain * ((1 - after) * row[before + lag] + after * row[before + lag + 1]);
     }
     result->array = either_level(array_match_of(all[0], search), array_match_of(all[1], search));
+    result->array.surprisal_nats *= share;
     result->array.point = (struct warp_point){center.time_s, center.delay_s + common.delay_s,
                                               center.slope + common.slope};
 }

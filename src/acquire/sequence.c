@@ -37,7 +37,19 @@ const struct signature *expected_after(const struct signatures *signatures,
                : signatures->items;
 }
 
-// The order and the misfit choose among types, and never cost more than half of the gain.
+// By how much the best type for the same detection is likelier.
+static double shortfall_nats(const struct hypothesis *own) {
+    const struct candidate *candidate = own->candidate;
+    double most_nats = hypothesis_nats(own);
+    for (const struct hypothesis *other = candidate->hypotheses;
+         other < candidate->hypotheses + candidate->count; other++)
+        if (other->is_credible && other->segment == own->segment)
+            most_nats = fmax(most_nats, hypothesis_nats(other));
+    return most_nats - hypothesis_nats(own);
+}
+
+// The order and the misfit choose among types, and never cost more than half of the best one's
+// gain.
 static double gain_nats(const struct scene *scene, const struct hypothesis *earlier,
                         const struct hypothesis *later) {
     if (!hypothesis_can_follow(earlier, later))
@@ -46,9 +58,10 @@ static double gain_nats(const struct scene *scene, const struct hypothesis *earl
                             ? later->rest_nats - SHARED_START_NATS
                             : hypothesis_nats(later) - scene->threshold_nats;
     const struct signature *expected = expected_after(scene->signatures, earlier);
-    const double cost =
-        later->misfit_nats + (expected && expected != later->signature ? DISORDER_NATS : 0);
-    return gain > 0 ? gain * (gain + cost) / (gain + 2 * cost) : gain;
+    const double best = gain + shortfall_nats(later);
+    const double cost = best - gain + later->misfit_nats +
+                        (expected && expected != later->signature ? DISORDER_NATS : 0);
+    return gain > 0 ? fmin(best * (best + cost) / (best + 2 * cost), gain) : gain;
 }
 
 static void choose_next(const struct scene *scene, struct step *step, const struct step *later,

@@ -1,5 +1,8 @@
 #include "acquire/tally.h"
 
+// So many may come near a packet by chance, or from its own sound.
+static const double CHANCE_CANDIDATES = 2;
+
 // A detection with less than this share of the anchor's surprisal is no part of its packet.
 static const double LEAST_SHARE = 0.05;
 
@@ -82,4 +85,19 @@ struct detection_tally tally_detections(const struct scene *scene, const struct 
     // Over less than half of the packet, a hop between paths would spoil it.
     tally.scale = furthest_s > signature->type->duration_s / 2 ? tally.scale : NAN;
     return tally;
+}
+
+// With the tail exp(-s / k) for surprisals s, candidates come exp(c (1 - 1 / k)) times as often as
+// stated, where c is their threshold.
+double tally_tail_factor(const struct scene *scene, const struct detection *detection) {
+    const struct detections *all = scene->detections;
+    const double time_s = detection->map.origin_s;
+    double count = -CHANCE_CANDIDATES;
+    for (size_t i = first_detection_from(all, time_s - FURTHEST_CLUSTER_S);
+         i < all->count && all->items[i].map.origin_s < time_s + FURTHEST_CLUSTER_S; i++)
+        count += all->items[i].replica == detection->replica && !all->items[i].is_taken &&
+                 all->items[i].surprisal_nats < scene->threshold_nats &&
+                 fabs(all->items[i].map.origin_s - time_s) > detection->replica->duration_s;
+    const double excess = count / (2 * FURTHEST_CLUSTER_S) / FALSE_CANDIDATES_PER_S;
+    return excess > 1 ? 1 / fmax(1 - log(excess) / scene->candidate_nats, 0.5) : 1;
 }

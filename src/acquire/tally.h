@@ -19,5 +19,9 @@ static inline long tally_balance(struct detection_tally tally) {
     return 2 * (long)tally.found - (long)tally.expected;
 }
 
+// By how much, from 1 to 2, the sound around a detection gives larger surprisals than noise would.
+// Among pings and whistles the detector's weak candidates are frequent, and so show it.
+double tally_tail_factor(const struct scene *scene, const struct detection *detection);
+
 // The index of the first detection at or after that time.
 size_t first_detection_from(const struct detections *detections, double time_s);

@@ -9,7 +9,7 @@ static const double LOUDER_CHANCE = 0.1;
 static const double LOUDER_NATS = 10;
 
 // After the front end, pings leave the level of a matched filter uncertain by this share.
-static const double LEVEL_ERROR = 0.17;
+static const double LEVEL_ERROR = 0.11;
 
 double energy_surprisal_nats(double cells, double ratio) {
     if (!(ratio > 1 && cells > 0))
