@@ -121,10 +121,10 @@ static void keep_block(const struct block_sink *sink, const struct block_estimat
 // The results count a CFO from the packet's mean scale, and a receiver from the warp.
 static struct block_estimate with_warp(const struct block_sink *sink,
                                        struct block_estimate estimate) {
-    const double middle_s =
-        waveform_block_start_s(sink->waveform, estimate.block) + sink->waveform->block_s / 2;
+    const double start_s = waveform_block_start_s(sink->waveform, estimate.block);
     for (size_t h = 0; h < sink->signal.hydrophone_count; h++)
-        sink->cfo_hz[h] = estimate.cfo_hz[h] + packet_signal_warp_hz(&sink->signal, h, middle_s);
+        sink->cfo_hz[h] = estimate.cfo_hz[h] +
+                          packet_signal_warp_hz(&sink->signal, h, start_s, sink->waveform->block_s);
     estimate.cfo_hz = sink->cfo_hz;
     return estimate;
 }

@@ -21,8 +21,17 @@ struct polyphase waveform_receive_filter(const struct waveform *waveform, double
                : band_filter(waveform->bandwidth_hz, baseband_rate_hz, pool);
 }
 
-double packet_signal_warp_hz(const struct packet_signal *signal, size_t hydrophone, double time_s) {
-    return -time_warp_at(&signal->hydrophones[hydrophone].warp, time_s).slope * signal->carrier_hz;
+// By the midpoint rule on the slope, since the delay may jump.
+double packet_signal_warp_hz(const struct packet_signal *signal, size_t hydrophone, double start_s,
+                             double duration_s) {
+    enum { POINTS = 4 };
+    double slope = 0;
+    for (int i = 0; i < POINTS; i++)
+        slope += time_warp_at(&signal->hydrophones[hydrophone].warp,
+                              start_s + duration_s * (i + 0.5) / POINTS)
+                     .slope /
+                 POINTS;
+    return -slope * signal->carrier_hz;
 }
 
 static bool is_straight(const struct time_warp *warp, double from_s, double to_s,

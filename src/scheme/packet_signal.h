@@ -43,9 +43,10 @@ struct polyphase band_filter(double bandwidth_hz, double baseband_rate_hz, struc
 struct polyphase waveform_receive_filter(const struct waveform *waveform, double baseband_rate_hz,
                                          struct pool *pool);
 
-// How much higher the warp puts the carrier than the packet's mean scale does. A receiver reports
-// only the CFO that it finds beyond this.
-double packet_signal_warp_hz(const struct packet_signal *signal, size_t hydrophone, double time_s);
+// How much higher the warp puts the carrier than the packet's mean scale does, on average over that
+// time. A receiver reports only the CFO that it finds beyond this.
+double packet_signal_warp_hz(const struct packet_signal *signal, size_t hydrophone, double start_s,
+                             double duration_s);
 
 // The envelope from start_s on, resampled along the warp. Without a pulse, the rate must be at
 // least 1.5 times the bandwidth.
