@@ -27,6 +27,9 @@ static const double RAISED_FLOOR = 3;
 
 enum { MAIN_LOBE_LAGS = 3, NEARBY_LAGS = 24 };
 
+// Their median gives the noise to a tenth.
+enum { MOST_NOISE_LAGS = 256 };
+
 // The nearest element that is not silence, one way or the other; NULL at the packet's end.
 static const struct element *neighbour_of(const struct packet_type *type,
                                           const struct element *element, ptrdiff_t step) {
@@ -121,7 +124,7 @@ struct sounder sounder_create(const struct baseband *baseband, const struct sign
 // The median of an exponential distribution is ln 2 of its mean. Every third lag is independent.
 static double noise_in(const float *power, size_t count, float *scratch) {
     size_t taken = 0;
-    for (size_t lag = 0; lag < count; lag += 3)
+    for (size_t lag = 0; lag < count; lag += max_size(3, count / MOST_NOISE_LAGS))
         scratch[taken++] = power[lag];
     return taken > 0 ? quantile(scratch, taken, 0.5) / M_LN2 : 0;
 }

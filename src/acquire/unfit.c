@@ -9,7 +9,7 @@ static const double WORSE_FACTOR = 10;
 // Of the loudest block's power. No fade is this deep.
 static const float SILENT_SHARE = 1e-6F;
 
-enum { POINTS_PER_BLOCK = 8 };
+enum { POINTS_PER_BLOCK = 4 };
 
 static bool is_far_worse(const struct arrivals *one, const struct arrivals *other) {
     return arrivals_are_heard(other) && one->noise > WORSE_FACTOR * other->noise &&

@@ -130,7 +130,8 @@ static void decimate(struct replica *replica, const struct search_band *band,
     const double edge = width / (double)(2 * decimation);
     if (!filters[decimation].weights)
         filters[decimation] =
-            interpolator_lowpass(edge, 1 / (double)decimation - edge, GRADE_RECEIVE, pool);
+            interpolator_lowpass(edge, 1 / (double)decimation - edge,
+                                 decimation > 1 ? GRADE_RECEIVE : GRADE_SEARCH, pool);
     replica->decimation = decimation;
     replica->sampling = (struct sampling){band->center_hz, &filters[decimation],
                                           band->rate_hz / (double)decimation};

@@ -56,8 +56,10 @@ static struct polyphase tabulate(double (*shape)(const void *, double), const vo
 
 struct polyphase interpolator_lowpass(double pass_edge, double stop_edge,
                                       enum interpolator_grade grade, struct pool *pool) {
-    struct lowpass lowpass =
-        lowpass_design(pass_edge, stop_edge, grade == GRADE_TRANSMIT ? 85 : 60);
+    struct lowpass lowpass = lowpass_design(pass_edge, stop_edge,
+                                            grade == GRADE_TRANSMIT  ? 85
+                                            : grade == GRADE_RECEIVE ? 60
+                                                                     : 40);
     lowpass.half_length = fmin(lowpass.half_length, INTERPOLATOR_MAX_TAPS / 2.0);
     return tabulate(lowpass_shape, &lowpass, lowpass.half_length, pass_edge, grade, pool);
 }

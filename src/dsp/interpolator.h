@@ -8,8 +8,8 @@
 
 enum { INTERPOLATOR_MAX_TAPS = 4096 };
 
-// The error that the filter's stop band and time grid leave: about -60 or -80 dB.
-enum interpolator_grade { GRADE_RECEIVE, GRADE_TRANSMIT };
+// The error that the filter's stop band and time grid leave: about -40, -60 or -80 dB.
+enum interpolator_grade { GRADE_SEARCH, GRADE_RECEIVE, GRADE_TRANSMIT };
 
 // Samples with zeros on either side, which are turned by
 // exp(j 2 pi (start_cycles + index step_cycles)) before they are filtered.

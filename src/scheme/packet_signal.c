@@ -92,7 +92,13 @@ struct delay_span delay_profile_span(const struct delay_profile *profile, double
     double energy = 0;
     double most = -1;
     size_t last = 0;
-    for (size_t i = 0; i < profile->count; i++) {
+    size_t begin = 0;
+    size_t end = profile->count;
+    while (begin < end && profile->power[begin] == 0)
+        begin++;
+    while (begin < end && profile->power[end - 1] == 0)
+        end--;
+    for (size_t i = begin; i < end; i++) {
         energy += profile->power[i] - (i >= width ? (double)profile->power[i - width] : 0);
         if (energy > most * (1 + 1e-9)) {
             most = energy;

@@ -55,6 +55,9 @@ static void polyphase(const struct polyphase *filter, const float complex *in, d
     const uint64_t at = (uint64_t)llround(position * unit);
     const uint64_t stride = (uint64_t)llround(step * unit);
     switch (filter->taps) {
+    case 8:
+        filter_run(*filter, 8, in, at, stride, count, out);
+        break;
     case 16:
         filter_run(*filter, 16, in, at, stride, count, out);
         break;
