@@ -105,7 +105,10 @@ bool downconverter_run(const struct downconverter *converter, const struct downc
                        int64_t segment, const float *in, size_t stride, float complex *out) {
     float *samples = (float *)work->forward.in;
     vector_gather(in, stride, converter->in_size, samples);
+    // The output is not in the cache, and can be fetched meanwhile.
+    vector_prefetch(out, converter->out_hop / 2);
     fft_run(&work->forward);
+    vector_prefetch(out + converter->out_hop / 2, converter->out_hop / 2);
     // Bin 0 is the sum of the samples, so it shows any that is out of range.
     bool damaged = false;
     if (!(cabsf(work->forward.out[0]) < LARGEST_SAMPLE)) {

@@ -97,3 +97,9 @@ struct polyphase {
 // out[i] = the taps of the nearest phase times in[floor(position + i step) ...]
 void vector_polyphase(const struct polyphase *filter, const float complex *in, double position,
                       double step, size_t count, float complex *out);
+
+// Asks for values to be brought near the processor. For a few hundred at a time.
+static inline void vector_prefetch(const float complex *values, size_t count) {
+    for (size_t i = 0; i < count; i += 64 / sizeof *values)
+        __builtin_prefetch(values + i, 0, 2);
+}

@@ -63,6 +63,7 @@ void gain_control(const float complex *in, size_t count, float *scratch, float c
         const float level = greater(levels[cell], silent);
         const float gain = 1 / sqrtf(level);
         float *restrict values = power + cell * GAIN_CELL;
+        vector_prefetch(out + cell * GAIN_CELL, GAIN_CELL);
         int clicks = 0;
 #pragma omp simd reduction(| : clicks)
         for (size_t i = 0; i < GAIN_CELL; i++)
