@@ -26,6 +26,10 @@ static const double FIRST_LOCK_NATS = 7;
 // After so many misses in a row, ever fewer of the pilots are looked for.
 enum { PATIENCE = 3 };
 
+// That leaves seven points on the quickest heave of a boat, whose period is about 3 s.
+static const double LONGEST_STRIDE_S = 0.42;
+enum { KEPT_AT_ENDS = 2 };
+
 // A jump that is noticed late calls for another pass, up to so many.
 enum { MOST_PASSES = 4 };
 
@@ -45,7 +49,8 @@ struct follower {
     size_t last_found; // segment
     size_t misses;
     bool has_just_faded;
-    double miss_nats;
+    double last_nats; // of the segment that was last looked for
+    bool is_ample;    // that one was so clear that the next need not be
     struct pool *pool;
 };
 
@@ -196,6 +201,7 @@ static void visit(struct follower *follower, size_t index, struct pool *scratch)
                           (is_first ? FIRST_LOCK_NATS : LOCK_NATS);
     follower->misses += !is_found;
     follower->has_just_faded = attempt.is_faded && attempt.jump_s == 0 && !has_jumped;
+    follower->is_ample = is_found && !attempt.is_faded && result->array.surprisal_nats > AMPLE_NATS;
     follower->track->has_faded |= attempt.is_faded;
     follower->track->is_abandoned = premise->effort == EFFORT_QUICK && is_first &&
                                     attempt.is_faded && !segment_is_marker(segment);
@@ -206,9 +212,8 @@ static void visit(struct follower *follower, size_t index, struct pool *scratch)
         return;
     // A marker that a jump parts from the blocks may be any other packet's.
     if (!(has_jumped || attempt.jump_s != 0) || !segment_is_marker(segment))
-        follower->miss_nats = fmin(evidence_add(follower->track, premise->anchor, &search, result,
-                                                segment_is_marker(segment), is_found),
-                                   0);
+        follower->last_nats = evidence_add(follower->track, premise->anchor, &search, result,
+                                           segment_is_marker(segment), is_found);
     if (!is_found)
         return;
     follower->filter.covariance[KALMAN_SLOPE][KALMAN_SLOPE] += attempt.added_slope_variance;
@@ -235,13 +240,38 @@ static bool goes_on(const struct follower *follower) {
            !anchor_is_chance(follower->premise, follower->track);
 }
 
+// Clear pilots in quick succession say more than the warp needs, so every other one is passed over,
+// but for the first and the last few.
+static bool can_pass_over(const struct follower *follower, ptrdiff_t index, ptrdiff_t step) {
+    const struct signature *signature = follower->premise->signature;
+    const ptrdiff_t ahead = index + KEPT_AT_ENDS * step;
+    if (!follower->is_ample || follower->premise->effort != EFFORT_QUICK ||
+        follower->jump_count > 0 || follower->profiles.lessons <= KEPT_AT_ENDS || ahead < 0 ||
+        ahead >= (ptrdiff_t)signature->segment_count)
+        return false;
+    const struct segment *segment = &signature->segments[index];
+    return !segment_is_marker(segment) && !segment->is_searched &&
+           signature->segments[ahead].element == segment->element &&
+           segment[step].transmitter == segment->transmitter &&
+           fabs(segment[step].start_s - segment[-step].start_s) < LONGEST_STRIDE_S;
+}
+
+static void pass_over(struct follower *follower, size_t index) {
+    kalman_move(&follower->filter,
+                segment_middle_s(&follower->premise->signature->segments[index]));
+    follower->points[index] = kalman_point(&follower->filter);
+    follower->track->block_nats += follower->last_nats;
+    follower->track->others_found++;
+    follower->is_ample = false;
+}
+
 static void walk(struct follower *follower, ptrdiff_t step) {
     const struct signature *signature = follower->premise->signature;
     const size_t transmitter = signature->segments[follower->premise->segment].transmitter;
     struct array_track *track = follower->track;
     follower->last_found = follower->last_jump = follower->premise->segment;
     follower->misses = 0;
-    follower->has_just_faded = false;
+    follower->has_just_faded = follower->is_ample = false;
     for (ptrdiff_t i = (ptrdiff_t)follower->premise->segment + step;
          i >= 0 && i < (ptrdiff_t)signature->segment_count && goes_on(follower); i += step) {
         const struct segment *segment = &signature->segments[i];
@@ -253,8 +283,12 @@ static void walk(struct follower *follower, ptrdiff_t step) {
         if (misses >= PATIENCE && (misses & (misses - 1)) != 0 &&
             !(segment_is_marker(segment) && (is_last || segment->is_searched))) {
             *(segment_is_marker(segment) ? &track->marker_nats : &track->block_nats) +=
-                follower->miss_nats;
+                fmin(follower->last_nats, 0);
             follower->misses++;
+            continue;
+        }
+        if (can_pass_over(follower, i, step)) {
+            pass_over(follower, (size_t)i);
             continue;
         }
         struct pool scratch = {0};

@@ -17,9 +17,6 @@ static const float MOST_NOISE_LEVEL = 8;
 // the promised SNR.
 static const float WEAKER_SHARE = 0.125F;
 
-// With this surprisal promised, a segment is found even if it comes 8 dB weaker.
-static const double AMPLE_NATS = 150;
-
 // Noise is seldom smoother than this over as few lags as a profile has.
 static const double LEAST_ROUGHNESS = 0.75;
 

@@ -7,6 +7,9 @@
 #include "acquire/profile.h"
 #include "dsp/time_warp.h"
 
+// With this surprisal promised, a segment is found even if it comes 8 dB weaker.
+#define AMPLE_NATS 150.0
+
 // A hydrophone, and how its arrivals differ from those of its array.
 struct search_hydrophone {
     size_t channel;
