@@ -9,7 +9,7 @@ static const double LEVEL_CELLS = 256;
 
 // Peaks of a band-limited signal are more frequent than its cells, by Rice's formula about this
 // much at the thresholds in use. Measured in tests/unit/test_detector.c.
-static const double PEAKS_PER_CELL = 1.5;
+static const double PEAKS_PER_CELL = 1.1;
 
 enum { FEWEST_LEVELS = 3, DEVIATION_STEP = 13 };
 
@@ -54,7 +54,7 @@ static double independent_hydrophones(const float *power, size_t count, size_t h
     }
     const double share = fmin(pow(0.78 * mean * taken / deviation, 2) / (double)hydrophones, 1);
     // Noise that is shared in part has a longer tail than its spread says.
-    return fmax(share * sqrt(share) * (double)hydrophones, 1);
+    return fmax(share * share * (double)hydrophones, 1);
 }
 
 struct search {

@@ -49,9 +49,9 @@ static void warn_of_contents(const struct inputs *inputs, const struct finder *f
 
 void warn_of_no_packet(size_t unreported_packets, const struct inputs *inputs,
                        const struct finder *finder, struct warnings *warnings) {
-    const char *cause =
-        "no chirp of the trial was heard; check that the trial is the one that was sent, and "
-        "the sample rate, --channels, --from and --to";
+    const char *cause = "no known signal of the trial was heard; check that the trial is the one "
+                        "that was sent, and "
+                        "the sample rate, --channels, --from and --to";
     if (unreported_packets > 0)
         cause = "there are packets of other types; check --packet";
     else if (finder->unexplained.count > 0)

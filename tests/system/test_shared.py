@@ -91,7 +91,8 @@ def test_the_conditions_of_real_trials():
 
 
 def test_a_packet_of_minutes():
-    harness.uwaproc("simulate", SHARED / "rough/long-packet.scenario.json", "--out", "long.h5")
+    harness.uwaproc("simulate", SHARED / "rough/long-packet.scenario.json", "--packets", 1,
+                    "--out", "long.h5")
     results = harness.process("long.h5")
     assert len(results.blocks) == 1000 and results.raw_ber() <= 1e-3
 

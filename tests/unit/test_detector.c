@@ -99,7 +99,7 @@ static void noise_gives_the_stated_rate(void **state) {
 }
 
 static void a_low_rate_holds_as_well(void **state) {
-    ASSERT_NEAR(log2(excess(CHIRP, (struct hiss){1, 0, 0}, 1.0 / 60, 1800, *state)), 0, 1);
+    ASSERT_NEAR(log2(excess(CHIRP, (struct hiss){1, 0, 0}, 1.0 / 60, 6000, *state)), 0, 1);
 }
 
 static void colour_and_hydrophones_do_not_change_it(void **state) {
