@@ -131,7 +131,7 @@ static size_t choose_among(const struct scene *scene, const struct hypothesis *p
     for (size_t i = 0; !left[first - all] && i < count; i++)
         if (left[i] && (!left[best] || type_nats(&all[i]) > type_nats(&all[best])))
             best = i;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; left[best] && i < count; i++)
         left[best]->type_is_guess |=
             i != best &&
             (left[i] ||

@@ -334,7 +334,8 @@ static struct search_result start(struct follower *follower, double slope, struc
     copy_profiles(follower);
     if (follower->pool->failed)
         return (struct search_result){0};
-    const struct search search = prepare_search(follower, segment, NULL, scratch);
+    struct profiles coarse = {0};
+    const struct search search = prepare_search(follower, segment, &coarse, scratch);
     const struct search_region region = {
         {time_s, -lever_s * slope, slope},
         replica_is_doppler_tolerant(replica) ? 0 : fmin(1.5 * replica->scale_tolerance, max_scale),
@@ -412,12 +413,14 @@ struct array_track *follow_array(const struct premise *premise, const bool *take
         .points = POOL_ARRAY(pool, struct warp_point, premise->signature->segment_count),
         .pool = pool,
     };
+    if (!follower.track)
+        return NULL;
     for (follower.must_repeat = true; follower.must_repeat && !pool->failed;)
         run_pass(&follower, takes_part);
     const struct search search = {premise->scene->white,
                                   NULL,
                                   0,
-                                  follower.track ? follower.track->base : (struct time_map){0},
+                                  follower.track->base,
                                   &follower.profiles,
                                   follower.hydrophones,
                                   premise->anchor->independent};

@@ -29,17 +29,14 @@ static void prepare_transforms(struct surface *surface, struct pool *pool) {
 
 struct surface surface_create(const struct replica *replica, size_t lags, size_t side,
                               struct pool *pool) {
+    const size_t parts = (size_t)ceil((double)(side + 1) / SURFACE_STEPS_PER_CELL / PART_CYCLES);
     struct surface surface = {
         .replica = replica,
         .lags = lags,
         .side = side,
         .shifts = 2 * side + 1,
         .width = (lags + COMBINE_MULTIPLE - 1) / COMBINE_MULTIPLE * COMBINE_MULTIPLE,
-        .parts =
-            side == 0
-                ? 1
-                : min_size((size_t)ceil((double)(side + 1) / SURFACE_STEPS_PER_CELL / PART_CYCLES),
-                           replica->count),
+        .parts = max_size(side == 0 ? 1 : min_size(parts, replica->count), 1),
     };
     const size_t size = sizeof(float complex);
     surface.turns = pool_allocate_unzeroed(pool, surface.shifts * surface.parts, size);

@@ -72,24 +72,27 @@ UNROLLED void combine_registers(const float complex *rows, size_t stride,
     for (size_t phase = 0; phase < phases && phase < weight_count; phase++) {
         lanes held[COMBINED_REGISTERS];
 #pragma GCC unroll 4
-        for (size_t n = 1; n < registers; n++)
+        for (size_t n = 1; n < registers; n++) {
             held[n] = load(rows + phase + (n - 1) * COMPLEX_LANES);
+        }
 #pragma GCC unroll 4
-        for (size_t k = phase; k < weight_count; k += COMPLEX_LANES)
+        for (size_t k = phase; k < weight_count; k += COMPLEX_LANES) {
 #pragma GCC unroll 4
             for (size_t n = 0; n < registers; n++) {
                 held[n] = n + 1 < registers ? held[n + 1] : load(rows + k + n * COMPLEX_LANES);
                 straight[n] += held[n] * crealf(weights[k]);
                 crossed[n] += held[n] * cimagf(weights[k]);
             }
+        }
     }
-    for (size_t k = 0; phases == 0 && k < weight_count; k++, rows += stride)
+    for (size_t k = 0; phases == 0 && k < weight_count; k++, rows += stride) {
 #pragma GCC unroll 4
         for (size_t n = 0; n < registers; n++) {
             const lanes row = load(rows + n * COMPLEX_LANES);
             straight[n] += row * crealf(weights[k]);
             crossed[n] += row * cimagf(weights[k]);
         }
+    }
 #pragma GCC unroll 4
     for (size_t n = 0; n < registers; n++)
         store(out + n * COMPLEX_LANES,
