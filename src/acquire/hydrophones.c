@@ -11,6 +11,9 @@ static const double UNTIMED_LOUDNESS = 2;
 // With this gain, 20 dB, a segment shows paths 10 dB below the strongest.
 static const double FEWEST_SOUNDING_CELLS = 100;
 
+// Noise passes this at one of three lags about once in 3000 times.
+static const double CONFIRMING_SNR = 9;
+
 // A strongest path this near to a lag counts as on it.
 static const double CENTRED_LAGS = 0.05;
 
@@ -55,15 +58,35 @@ static double paths_reach_s(const struct anchor *anchor, size_t channel) {
                 1 / anchor->detection.replica->bandwidth_hz);
 }
 
+// A ping matches a chirp somewhere, and would pass for an early path. So one that acquisition did
+// not see must show after the front end too, or the profile starts where it does there.
+static double confirm_lead_s(struct sounder white, size_t channel, struct time_map map,
+                             double lead_s, const struct delay_profile *profile,
+                             struct pool *scratch) {
+    const struct arrivals clean =
+        sounder_measure(&white, channel, map, profile->spacing_s, scratch);
+    const struct overlap near = overlap_of(
+        llround((lead_s - profile->first_s) / profile->spacing_s) - 1, 3, profile->count);
+    if (scratch->failed ||
+        vector_largest(clean.profile.power + near.from, near.count) > CONFIRMING_SNR * clean.noise)
+        return lead_s;
+    lead_s = fmax(arrivals_clean(&white, &clean), lead_s);
+    for (size_t lag = 0;
+         lag < profile->count && profile->first_s + (double)(lag + 2) * profile->spacing_s < lead_s;
+         lag++)
+        profile->power[lag] = 0;
+    return lead_s;
+}
+
 static struct arrivals measure_paths(struct packet *packet, size_t channel,
-                                     const struct packet_source *source, double previous_end_s,
+                                     const struct packet_source *source, const struct scene *scene,
                                      struct pool *scratch) {
     const struct hypothesis *hypothesis = source->hypothesis;
     const struct segment *segment = clearest_segment(hypothesis);
     const struct anchor *anchor = &hypothesis->candidate->anchor;
     struct hydrophone *hydrophone = &packet->signal.hydrophones[channel];
     struct delay_span span =
-        segment_clear_span(packet->signature, segment, hypothesis->start_s - previous_end_s);
+        segment_clear_span(packet->signature, segment, hypothesis->start_s - scene->previous_end_s);
     if (source->earliest_s < 0 && segment_is_marker(segment))
         span.from_s = fmin(span.from_s, source->earliest_s - anchor->span_s);
     const struct sounder sounder =
@@ -89,7 +112,14 @@ static struct arrivals measure_paths(struct packet *packet, size_t channel,
     }
     if (packet->pool.failed)
         return arrivals;
-    packet->leads_s[channel] = arrivals_clean(&sounder, &arrivals) - arrivals.peak_s;
+    double lead_s = arrivals_clean(&sounder, &arrivals);
+    if (lead_s < anchor->profiles.first_s[channel]) {
+        struct sounder white = sounder;
+        white.baseband = scene->white;
+        lead_s = confirm_lead_s(white, channel, map, lead_s, &arrivals.profile, scratch);
+    }
+    packet->pool.failed |= scratch->failed;
+    packet->leads_s[channel] = lead_s - arrivals.peak_s;
     hydrophone->profile = arrivals.profile;
     hydrophone->profile.first_s -= arrivals.peak_s;
     hydrophone->map.origin_s += moved_s;
@@ -149,7 +179,7 @@ static void keep_only(struct packet *packet, const size_t *channels, size_t coun
 }
 
 void choose_hydrophones(struct packet *packet, const struct hypothesis *hypothesis,
-                        const struct packet_source *sources, double previous_end_s) {
+                        const struct packet_source *sources, const struct scene *scene) {
     const size_t channels = packet->sound.channels;
     const size_t clearest = hypothesis->candidate->anchor.clearest;
     struct hydrophone *hydrophones = packet->signal.hydrophones;
@@ -159,8 +189,7 @@ void choose_hydrophones(struct packet *packet, const struct hypothesis *hypothes
     packet->pool.failed |= scratch.failed;
     for (size_t channel = 0; !packet->pool.failed && channel < channels; channel++)
         if (sources[channel].hypothesis)
-            arrivals[channel] =
-                measure_paths(packet, channel, &sources[channel], previous_end_s, &scratch);
+            arrivals[channel] = measure_paths(packet, channel, &sources[channel], scene, &scratch);
     if (!packet->pool.failed)
         judge_channels(&packet->sound, packet->view_from_s, &packet->signature->type->waveform,
                        hydrophones, arrivals, packet->fitness);

@@ -203,7 +203,7 @@ struct packet *packet_create(const struct scene *scene, const struct hypothesis 
     if (!pool->failed)
         time_channels(packet, hypothesis, sources);
     if (!pool->failed)
-        choose_hydrophones(packet, hypothesis, sources, scene->previous_end_s);
+        choose_hydrophones(packet, hypothesis, sources, scene);
     if (pool->failed) {
         packet_destroy(packet);
         return NULL;

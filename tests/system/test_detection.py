@@ -186,8 +186,10 @@ def nuisance(seed, duration_s):
     return sound[:, None] + random.standard_normal((len(sound), 2))
 
 
-@pytest.mark.parametrize("seed, packet", enumerate([
-    trials.ofdm(), trials.osdm(), trials.single_carrier(postamble=False), LOOKALIKES["probe"][1]]))
+@pytest.mark.parametrize("seed, packet", [
+    (0, trials.ofdm()), (1, trials.osdm()), (2, trials.single_carrier(postamble=False)),
+    (3, LOOKALIKES["probe"][1]), (15, LOOKALIKES["probe"][1]),
+    (18, trials.single_carrier(postamble=False)), (24, trials.ofdm())])
 def test_minutes_of_clicks_and_tones_give_no_packet(seed, packet):
     if seed > 0 and harness.IS_SANITIZED:
         pytest.skip("the first case runs the same code, and each is slow under the sanitizers")

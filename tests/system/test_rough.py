@@ -174,7 +174,7 @@ def test_a_faint_packet_is_found_in_steeply_coloured_noise(seed):
     assert receive(packet, samples).packets.time_s == pytest.approx([0.5], abs=0.002)
 
 
-@every_seed
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 2, 5}))
 def test_a_faint_packet_is_found_among_clicks_pings_and_steps_in_gain(seed):
     random = np.random.default_rng(seed)
     packet = coded("ofdm")
