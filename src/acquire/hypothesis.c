@@ -212,8 +212,10 @@ static struct hypothesis weigh(const struct plan *plan, const struct candidate *
     if (!segment_is_marker(&signature->segments[premise->segment]) && track->others_found > 1)
         hypothesis.anchor_nats =
             clamp(track->block_nats / (double)track->others_found, 0, hypothesis.anchor_nats);
-    hypothesis.rest_nats -= fmin(track->repeat_nats, fmax(hypothesis.rest_nats / 2, 0)) +
-                            (track->jump.size_s != 0 ? JUMP_NATS : 0);
+    // Such rivals' sums differ by chance in each segment, which must not outweigh the two ends.
+    const double repeat_nats = track->repeat_nats * fmax((double)track->others_found / 4, 1);
+    hypothesis.rest_nats -=
+        clamp(hypothesis.rest_nats / 2, 0, repeat_nats) + (track->jump.size_s != 0 ? JUMP_NATS : 0);
     place(premise->scene, &hypothesis);
     return hypothesis;
 }

@@ -232,6 +232,13 @@ def test_any_known_signal_finds_a_packet(start, scheme, seed):
     assert results.blocks.block_error.sum() == 0 and results.warnings == ""
 
 
+def test_a_long_packet_of_pilots_alone_is_not_placed_a_block_off():
+    packet = coded("ofdm", postamble=False)
+    packet["layout"] = [{**packet["layout"][2], "count": 400}]
+    results = receive(packet, record(packet, 12, 1, 2, speed_mps=1.5))
+    assert results.packets.time_s == pytest.approx([0.5], abs=0.001) and lost_blocks(results) == 0
+
+
 def test_types_with_one_short_training_are_told_by_where_their_blocks_sound():
     def packet(name, blocks, first, count):
         return trials.ofdm(blocks, False, name=name, subcarriers=64, guard="cyclic", guard_s=0.002,
