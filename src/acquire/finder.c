@@ -1,5 +1,6 @@
 #include "acquire/finder.h"
 
+#include "acquire/candidate.h"
 #include "acquire/choice.h"
 #include "base/numbers.h"
 

@@ -3,6 +3,10 @@
 #pragma once
 
 #include "acquire/follower.h"
+#include "acquire/tally.h"
+
+// A complete hypothesis has this share of its markers.
+#define COMPLETE_MARKER_SHARE 0.9
 
 struct hypothesis {
     const struct candidate *candidate;
@@ -30,13 +34,17 @@ struct candidate {
     struct candidate *next;
 };
 
-// With `may_only_begin`, the detection is tried only as the start of a packet whose other markers
-// were all detected. NULL on failure.
-struct candidate *candidate_create(const struct scene *scene, const struct detection *detection,
-                                   bool may_only_begin);
+// A premise, with what the detector says of it.
+struct plan {
+    struct premise premise;
+    struct detection_tally tally;
+    bool is_echo;
+    const struct detection **matches; // [segment]
+};
 
-// Takes NULL too.
-void candidate_destroy(struct candidate *candidate);
+// Failure marks the pool.
+struct hypothesis hypothesis_weigh(const struct plan *plan, const struct candidate *candidate,
+                                   const struct array_track *track, struct pool *pool);
 
 static inline double hypothesis_nats(const struct hypothesis *hypothesis) {
     return hypothesis->anchor_nats + hypothesis->rest_nats;

@@ -3,6 +3,7 @@ library_sources += files(
   'arrays.c',
   'arrivals.c',
   'attempts.c',
+  'candidate.c',
   'choice.c',
   'evidence.c',
   'finder.c',
