@@ -107,11 +107,11 @@ static void look_further(const struct premise *premise, const struct segment *se
                          struct pool *pool) {
     const double bound = BEYOND_MAX_SPEED * premise->scene->signatures->max_scale;
     const double promised_snr = search_expectation(search, SIZE_MAX).snr;
-    const double least_snr =
-        segment_is_marker(segment)
-            ? fmax(FADED_MARKER_SHARE * promised_snr,
-                   BETTER_MARKER_FACTOR * attempt->result.array.snr)
-            : fmax(2 * FADED_SHARE * promised_snr, BETTER_FACTOR * attempt->result.array.snr);
+    const double here_snr = attempt->result.array.snr;
+    double least_snr = fmax(2 * FADED_SHARE * promised_snr, BETTER_FACTOR * here_snr);
+    if (segment_is_marker(segment))
+        least_snr = fmin(fmax(FADED_MARKER_SHARE * promised_snr, BETTER_MARKER_FACTOR * here_snr),
+                         least_snr);
     const struct warp_point expected = kalman_point(filter);
     const double lever_s = segment->replica->pivot_s - segment->replica->duration_s / 2;
     // A chirp cannot tell a sudden change of speed from a jump.

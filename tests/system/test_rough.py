@@ -107,7 +107,7 @@ def test_the_main_cluster_may_come_long_after_the_first_arrival(later_s, postamb
     assert results.packets.time_s == pytest.approx([0.5], abs=2e-4)
 
 
-@every_seed
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 7}))
 @every_scheme
 @pytest.mark.parametrize("error_s", [-0.004, 0.001, 0.02])
 def test_a_postamble_out_of_its_place_is_named_and_left_out(scheme, error_s, seed):
