@@ -15,9 +15,6 @@ static const double FADED_SHARE = 0.15;
 static const double BETTER_FACTOR = 3;
 static const double RARE_NATS = 15;
 
-// Once the blocks themselves have shown what they promise, a smaller loss is suspect.
-static const double SETTLED_FADED_SHARE = 0.3;
-
 // A marker has all of its power known, and an echo of it may lie just where it was expected.
 static const double FADED_MARKER_SHARE = 0.5;
 static const double BETTER_MARKER_FACTOR = 1.8;
@@ -196,9 +193,8 @@ struct attempt attempt_segment(const struct premise *premise, const struct segme
             attempt.result.array.surprisal_nats - attempt.result.cost_nats)
             attempt.result = result;
     }
-    const double share = segment_is_marker(segment) || follows_fade ? FADED_MARKER_SHARE
-                         : search->profiles->lessons > 1            ? SETTLED_FADED_SHARE
-                                                                    : FADED_SHARE;
+    const double share =
+        segment_is_marker(segment) || follows_fade ? FADED_MARKER_SHARE : FADED_SHARE;
     attempt.is_faded =
         attempt.result.array.snr < share * promised.snr && promised.surprisal_nats > RARE_NATS;
     if (premise->effort == EFFORT_THOROUGH && attempt.is_faded && !pool->failed)
