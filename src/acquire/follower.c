@@ -200,6 +200,8 @@ static void visit(struct follower *follower, size_t index, struct pool *scratch)
     const bool is_found = evidence_net_nats(&search, result, segment_is_marker(segment)) >
                           (is_first ? FIRST_LOCK_NATS : LOCK_NATS);
     follower->misses += !is_found;
+    const bool is_sudden_fade =
+        attempt.is_faded && !follower->has_just_faded && attempt.jump_s == 0;
     follower->has_just_faded = attempt.is_faded && attempt.jump_s == 0 && !has_jumped;
     follower->is_ample = is_found && !attempt.is_faded && result->array.surprisal_nats > AMPLE_NATS;
     follower->track->has_faded |= attempt.is_faded;
@@ -221,7 +223,8 @@ static void visit(struct follower *follower, size_t index, struct pool *scratch)
     take_result(follower, index, result);
     follower->points[index] = kalman_point(&follower->filter);
     float *work = POOL_ARRAY(scratch, float, 2 * follower->profiles.count);
-    if (work && search.profiles == &follower->profiles)
+    // One faded segment may have been cut by a jump, and would teach the paths beyond it.
+    if (work && search.profiles == &follower->profiles && !is_sudden_fade)
         profiles_learn(&follower->profiles, result->powers, segment->replica, work);
 }
 

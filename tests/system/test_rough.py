@@ -283,3 +283,7 @@ def test_blocks_are_timed_along_the_heave(scheme, seed):
     sent_s = since_s + (since_s + sway(since_s)) / sea.SOUND_SPEED_MPS
     block_s = {"ofdm": 0.08, "osdm": 0.1575}[scheme]
     assert sent_s == pytest.approx(0.16 + block_s * results.blocks.block, abs=5e-5)
+
+
+def test_a_drop_shorter_than_the_echoes_is_not_learnt_as_new_paths():
+    test_dropped_samples_cost_only_their_own_blocks("ofdm", True, 64, 8)
