@@ -98,17 +98,27 @@ static bool may_be_cut(const struct premise *premise, const struct segment *segm
            signature->segments[next].element == segment->element;
 }
 
+// Gain control treats markers and blocks differently, so the anchor says best what its twin can
+// show. Infinite for any other segment.
+static double twin_snr(const struct premise *premise, const struct search *search) {
+    double snr = search->replica == premise->anchor->detection.replica ? 0 : INFINITY;
+    for (size_t h = 0; h < search->profiles->hydrophones; h++)
+        snr += premise->anchor->channels[search->hydrophones[h].channel].snr;
+    return snr;
+}
+
 static void look_further(const struct premise *premise, const struct segment *segment,
                          const struct search *search, const struct kalman *filter,
                          struct search_region usual, bool may_jump, struct attempt *attempt,
                          struct pool *pool) {
     const double bound = BEYOND_MAX_SPEED * premise->scene->signatures->max_scale;
-    const double promised_snr = search_expectation(search, SIZE_MAX).snr;
+    const double promised_snr =
+        fmin(search_expectation(search, SIZE_MAX).snr, twin_snr(premise, search));
     const double here_snr = attempt->result.array.snr;
-    double least_snr = fmax(2 * FADED_SHARE * promised_snr, BETTER_FACTOR * here_snr);
-    if (segment_is_marker(segment))
-        least_snr = fmin(fmax(FADED_MARKER_SHARE * promised_snr, BETTER_MARKER_FACTOR * here_snr),
-                         least_snr);
+    const double least_snr =
+        segment_is_marker(segment)
+            ? fmax(FADED_MARKER_SHARE * promised_snr, BETTER_MARKER_FACTOR * here_snr)
+            : fmax(2 * FADED_SHARE * promised_snr, BETTER_FACTOR * here_snr);
     const struct warp_point expected = kalman_point(filter);
     const double lever_s = segment->replica->pivot_s - segment->replica->duration_s / 2;
     // A chirp cannot tell a sudden change of speed from a jump.
