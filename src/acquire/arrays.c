@@ -47,9 +47,9 @@ struct array_track *follow_packet(const struct premise *premise, struct pool *po
     struct array_track *first = takes_part ? follow_array(premise, takes_part, pool) : NULL;
     struct premise alone = *premise;
     alone.paired_scale = NAN;
-    // Where one transmitter is faint, another's pilots would pass for its own after a jump.
-    alone.may_jump &= premise->signature->type->waveform.transmitters <= 1;
-    alone.effort = premise->effort == EFFORT_QUICK ? EFFORT_PATIENT : premise->effort;
+    // Where one transmitter is faint, a thorough search would take another's pilots for its own.
+    if (premise->effort == EFFORT_QUICK || premise->signature->type->waveform.transmitters > 1)
+        alone.effort = EFFORT_PATIENT;
     for (struct array_track *track = first;
          track && !track->is_abandoned && find_strays(premise, track, takes_part);
          track = track->next)

@@ -14,7 +14,8 @@ CASES = int(os.environ.get("UWAPROC_RANDOM_CASES", 60))
 RATE_HZ = random_trials.RATE_HZ
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+# In case 63, one hydrophone hardly hears the first transmitter.
+@pytest.mark.parametrize("seed", sorted({*range(CASES), 63}))
 def test_what_is_sent_is_received(seed):
     trial = random_trials.make(random.Random(seed))
     sent = harness.transmit(trial, RATE_HZ)
