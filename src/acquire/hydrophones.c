@@ -91,8 +91,7 @@ static struct arrivals measure_paths(struct packet *packet, size_t channel,
         span.from_s = fmin(span.from_s, source->earliest_s - anchor->span_s);
     const struct sounder sounder =
         sounder_create(packet->signal.baseband, packet->signature, segment, span, scratch);
-    struct time_map map = time_map_tangent(
-        hydrophone->map, time_warp_at(&hydrophone->warp, segment_middle_s(segment)));
+    struct time_map map = hydrophone_map_at(hydrophone, segment_middle_s(segment));
     packet->pool.failed |= scratch->failed;
     struct arrivals arrivals =
         sounder_measure(&sounder, channel, map, paths_reach_s(anchor, channel), &packet->pool);

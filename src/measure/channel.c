@@ -36,8 +36,7 @@ static void add_marker_spreads(const struct packet *packet, const struct segment
                        segment_clear_span(packet->signature, marker, 0), pool);
     for (size_t h = 0; !pool->failed && h < signal->hydrophone_count; h++) {
         const struct hydrophone *hydrophone = &signal->hydrophones[h];
-        const struct time_map map = time_map_tangent(
-            hydrophone->map, time_warp_at(&hydrophone->warp, segment_middle_s(marker)));
+        const struct time_map map = hydrophone_map_at(hydrophone, segment_middle_s(marker));
         const struct arrivals arrivals =
             sounder_measure(&sounder, hydrophone->channel, map, INFINITY, pool);
         if (pool->failed || !arrivals_are_heard_among(&arrivals, signal->hydrophone_count))

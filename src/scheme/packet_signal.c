@@ -63,8 +63,7 @@ void packet_signal_read_along(const struct packet_signal *signal, size_t hydroph
         const size_t end = first + length;
         const double middle_s = start_s + (double)(first + end) / 2 / rate_hz;
         const struct time_map map =
-            time_map_tangent(time_map_tangent(source->map, time_warp_at(&source->warp, middle_s)),
-                             time_warp_at(extra, middle_s));
+            time_map_tangent(hydrophone_map_at(source, middle_s), time_warp_at(extra, middle_s));
         baseband_resample(signal->baseband, source->channel, map, &sampling,
                           start_s + (double)first / rate_hz, end - first, out + first);
         first = end;

@@ -26,6 +26,12 @@ struct hydrophone {
     struct delay_profile profile;
 };
 
+// The map that touches its warp at this time of the packet.
+static inline struct time_map hydrophone_map_at(const struct hydrophone *hydrophone,
+                                                double time_s) {
+    return time_map_tangent(hydrophone->map, time_warp_at(&hydrophone->warp, time_s));
+}
+
 struct packet_signal {
     const struct baseband *baseband;
     double carrier_hz;
